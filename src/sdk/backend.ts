@@ -1,0 +1,71 @@
+import type { Decimal } from 'decimal.js';
+import type { Allocation, Member, Resource } from './allocation.js';
+import type { Adjustment, Change, Outcome } from './changes.js';
+
+/** What a backend holds for an allocation that exists. */
+export interface Present<Detail = unknown> {
+  readonly state: 'present';
+  /** Everyone who has access now, spelled as by `memberKey`. All of them, or `observe` fails. */
+  readonly members: readonly string[];
+  /**
+   * Its limits in Waldur's units; null where it has none. Leave out a component whose limit cannot
+   * be read back exactly, because the core may copy these figures into Waldur.
+   */
+  readonly limits?: Readonly<Record<string, number | null>>;
+  readonly adjustments?: readonly Adjustment<Detail>[];
+  /** Shown to users in Waldur. Describes the allocation once the adjustments are made. */
+  readonly metadata?: Readonly<Record<string, unknown>>;
+}
+
+/** `absent` is a definite answer. Whatever could not be asked is `unreadable`. */
+export type Observation<Detail = unknown> =
+  | Present<Detail>
+  | { readonly state: 'absent' }
+  | { readonly state: 'unreadable'; readonly error: Error };
+
+/** Orders and members. Each method takes a batch, so that a backend can work in bulk. */
+export interface Provisioner<Detail = unknown> {
+  /** One observation for each allocation, in order. Writes nothing. Throw if none can be read. */
+  observe(allocations: readonly Allocation[]): Promise<Observation<Detail>[]>;
+  /** One outcome for each change, in order. The backend may merge and reorder the work. */
+  apply(changes: readonly Change<Detail>[]): Promise<Outcome[]>;
+  /**
+   * Which of these ids exist on the backend. With this method the core names new allocations by
+   * the offering's naming policy; without it the backend does, in the outcome of `create`.
+   */
+  takenIds?(candidates: readonly string[]): Promise<ReadonlySet<string>>;
+  /** How `observe` spells this member. The default is the username as it is. */
+  memberKey?(member: Member): string;
+}
+
+/** A calendar month in the configured time zone. */
+export interface Month {
+  /** YYYY-MM. */
+  readonly id: string;
+  readonly start: Date;
+  /** The start of the next month. */
+  readonly end: Date;
+}
+
+/** Usage by component type, in Waldur's units and not yet rounded. */
+export type Amounts = ReadonlyMap<string, Decimal>;
+
+/** One allocation's whole month so far. Both maps are empty when nothing was used. */
+export interface Usage {
+  readonly total: Amounts;
+  readonly byUser: ReadonlyMap<string, Amounts>;
+}
+
+export interface Meter {
+  /**
+   * Usage by `backendId`. Leave out an allocation that does not exist or cannot be read: empty
+   * usage is billed as zero. Throw rather than return a part of a month.
+   */
+  usage(resources: readonly Resource[], month: Month): Promise<ReadonlyMap<string, Usage>>;
+}
+
+/** A backend is whichever of these capabilities it has. */
+export interface Backend<Detail = unknown> {
+  readonly provisioner?: Provisioner<Detail>;
+  readonly meter?: Meter;
+}
