@@ -1,0 +1,114 @@
+import { CLUSTER } from './slurm-config.js';
+import { until } from './slurm-processes.js';
+
+const TRES_IDS = { cpu: 1, mem: 2, node: 4, billing: 5, 'gres/gpu': 1001, 'gres/gpu:a100': 1002 };
+const NOT_HETEROGENEOUS = 4294967294;
+const [RUNNING, COMPLETED] = [1, 3];
+
+export interface PastJob {
+  account: string;
+  /** Needs an association on the account, but no Unix user. */
+  user: string;
+  start: Date | string;
+  /** Leave it out for a job that is still running. */
+  end?: Date | string;
+  /** Requested, such as `{ cpu: 4, mem: 8192 }`, with mem in MB. */
+  tres: Record<string, number>;
+  /** The same as requested by default. */
+  allocated?: Record<string, number>;
+  /** Give two rows one id to make the runs of a requeued job. */
+  id?: number;
+  partition?: string;
+}
+
+const epoch = (time) => (time ? Math.floor(new Date(time).getTime() / 1000) : 0);
+
+const tresColumn = (tres) =>
+  Object.entries(tres)
+    .map(([name, count]) => `${TRES_IDS[name]}=${count}`)
+    .join(',');
+
+function jobRow(job, id, associationId) {
+  return {
+    id_job: id,
+    id_assoc: associationId,
+    account: job.account,
+    state: job.end ? COMPLETED : RUNNING,
+    time_submit: epoch(job.start),
+    time_eligible: epoch(job.start),
+    time_start: epoch(job.start),
+    time_end: epoch(job.end),
+    tres_req: tresColumn(job.tres),
+    tres_alloc: tresColumn(job.allocated ?? job.tres),
+    partition: job.partition ?? 'p1',
+    het_job_offset: NOT_HETEROGENEOUS,
+    job_name: 'job',
+    id_qos: 1,
+    priority: 1,
+    cpus_req: 1,
+    nodes_alloc: 1,
+    id_user: 65534,
+    id_group: 65534,
+    id_resv: 0,
+    id_wckey: 0,
+    het_job_id: 0,
+    state_reason_prev: 0,
+  };
+}
+
+export function jobTools({ dir, command, sql }) {
+  let nextInsertedId = 1_000_000;
+
+  /** Gives the job's id, or throws with Slurm's refusal. It does not try again. */
+  async function sbatch({ user, account = undefined, script = 'true', hold = false, args = [] }) {
+    const recordForWatchdog = `touch ${dir}/pids/$$ ${dir}/pids/$PPID`;
+    const output = await command('sbatch', [
+      ...['--parsable', `--uid=${user}`, `--chdir=${dir}`, '--output=/dev/null', '--mem=10'],
+      ...(account ? [`--account=${account}`] : []),
+      ...(hold ? ['--hold'] : []),
+      ...args,
+      `--wrap=${recordForWatchdog}; ${script}`,
+    ]);
+    return output.trim();
+  }
+
+  /** The jobs that have not ended. */
+  async function queue() {
+    const output = await command('squeue', ['--noheader', '--sort=i', '--format=%i|%u|%a|%T|%r']);
+    return output
+      .split('\n')
+      .filter(Boolean)
+      .map((line) => line.split('|'))
+      .map(([id, user, account, state, reason]) => ({ id, user, account, state, reason }));
+  }
+
+  /** Waits until accounting, which hears of it last, shows the job in this state. */
+  async function waitForJob(id, state = 'COMPLETED') {
+    await until(`job ${id} to be ${state}`, async () =>
+      (await command('sacct', ['-nPX', `--jobs=${id}`, '--format=State'])).startsWith(state),
+    );
+  }
+
+  /** Writes jobs straight into the accounting database, where sacct sees them at once. */
+  async function insertJobs(jobs: PastJob[]) {
+    const associations = await sql(
+      `SELECT CONCAT(acct, '|', user), id_assoc FROM ${CLUSTER}_assoc_table WHERE deleted = 0`,
+    );
+    const ids = new Map(associations.split('\n').map((line) => line.split('\t')));
+    const rows = jobs.map((job) => {
+      const associationId = ids.get(`${job.account}|${job.user}`);
+      if (!associationId) throw new Error(`${job.user} has no association on ${job.account}`);
+      return jobRow(job, job.id ?? nextInsertedId++, associationId);
+    });
+    const statements = [];
+    while (rows.length > 0) {
+      const batch = rows.splice(0, 5000);
+      const columns = Object.keys(batch[0]).map((name) => `\`${name}\``);
+      const values = batch.map((row) => `(${JSON.stringify(Object.values(row)).slice(1, -1)})`);
+      statements.push(`INSERT INTO ${CLUSTER}_job_table (${columns}) VALUES ${values};`);
+    }
+    await sql(statements.join('\n'));
+  }
+
+  return { sbatch, queue, waitForJob, insertJobs };
+}
