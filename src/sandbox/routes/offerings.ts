@@ -1,0 +1,101 @@
+import { z } from 'zod';
+import { announce } from '../events/announce.js';
+import { keepFields } from '../http/listing.js';
+import { type Answer, ok } from '../http/messages.js';
+import { refusal, requirePermission } from '../http/refusal.js';
+import { type Call, lookUp, newer, parseBody, type Routes } from '../http/route.js';
+import { owns, provides } from '../model/access.js';
+import type { Component, JsonObject, Offering } from '../model/records.js';
+import { isBackendIdTaken, slugify } from '../model/resources.js';
+import { offeringFields } from './fields.js';
+
+const uniquenessQuestion = z.object({
+  backend_id: z.string().min(1).max(255),
+  check_all_offerings: z.boolean().default(false),
+  use_offering_rules: z.boolean().default(false),
+});
+
+export function findOffering(call: Call): Offering {
+  return lookUp(call, call.world.offerings, (offering) => provides(call.user, offering));
+}
+
+export function renderComponent(component: Component): JsonObject {
+  return {
+    ...component.details,
+    uuid: component.uuid,
+    type: component.type,
+    name: component.name,
+    billing_type: component.billingType,
+    measured_unit: component.measuredUnit,
+    unit_factor: component.unitFactor,
+    limit_period: component.limitPeriod,
+    limit_amount: component.limitAmount,
+  };
+}
+
+function showOffering(call: Call): Answer {
+  const offering = findOffering(call);
+  return ok(
+    keepFields(call, {
+      url: call.world.link('marketplace-provider-offerings', offering),
+      uuid: offering.uuid,
+      created: offering.created,
+      name: offering.name,
+      slug: slugify(offering.name),
+      type: offering.type,
+      state: 'Active',
+      shared: offering.shared,
+      backend_id: offering.backendId,
+      customer_uuid: offering.customer.uuid,
+      customer_name: offering.customer.name,
+      components: offering.components.map(renderComponent),
+      plugin_options: offering.pluginOptions,
+      partitions: offering.partitions.map((name) => ({ partition_name: name })),
+    }),
+  );
+}
+
+function showAttributeConfig(call: Call): Answer {
+  const offering = findOffering(call);
+  requirePermission(owns(call.user, offering.customer));
+  const { uuid, created, modified } = offering;
+  return ok({
+    ...offeringFields(offering),
+    uuid,
+    created,
+    modified,
+    exposed_fields: ['username', 'full_name', 'email'],
+    is_default: true,
+  });
+}
+
+function checkUniqueBackendId(call: Call): Answer {
+  const offering = findOffering(call);
+  const question = parseBody(call, uniquenessQuestion);
+  const isTaken = isBackendIdTaken(call.world, question.backend_id, (other) =>
+    question.check_all_offerings
+      ? other.offering.customer === offering.customer
+      : other.offering === offering,
+  );
+  const pattern = question.use_offering_rules ? offering.backendIdRules.pattern : undefined;
+  const isValid = pattern?.test(question.backend_id) ?? null;
+  const errors = isValid === false ? ['The backend ID has the wrong format.'] : [];
+  return ok({ is_unique: !isTaken, is_valid_format: isValid, errors });
+}
+
+function syncResources(call: Call): Answer {
+  const { world, user } = call;
+  const offering = findOffering(call);
+  if (world.events.destinations(offering, 'offering_resources_sync').length === 0) {
+    throw refusal(409, 'No agent is subscribed to this offering.');
+  }
+  announce(world, offering, 'offering_resources_sync', { requested_by_user_uuid: user.uuid });
+  return { status: 202 };
+}
+
+export const offeringRoutes: Routes = {
+  'GET marketplace-provider-offerings/{uuid}/': showOffering,
+  'GET marketplace-provider-offerings/{uuid}/user-attribute-config/': showAttributeConfig,
+  'POST marketplace-provider-offerings/{uuid}/check_unique_backend_id/': checkUniqueBackendId,
+  'POST marketplace-provider-offerings/{uuid}/sync_resources/': newer(syncResources),
+};

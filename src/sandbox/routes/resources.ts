@@ -1,0 +1,74 @@
+import {
+  anyUuidOf,
+  contains,
+  equals,
+  flag,
+  oneOf,
+  STAMP_FILTERS,
+  uuidOf,
+} from '../http/filters.js';
+import { keepFields, list, type Listing } from '../http/listing.js';
+import { ok } from '../http/messages.js';
+import { type Call, lookUp, providedRows, type Routes } from '../http/route.js';
+import { provides } from '../model/access.js';
+import type { Resource } from '../model/records.js';
+import { placementFields, stampFields } from './fields.js';
+import { renderComponent } from './offerings.js';
+
+export const RESOURCES: Listing<Resource> = {
+  render: (world, resource) => ({
+    ...stampFields(world, 'marketplace-provider-resources', resource),
+    ...placementFields(world, resource),
+    name: resource.name,
+    slug: resource.slug,
+    description: '',
+    state: resource.state,
+    backend_id: resource.backendId,
+    effective_id: resource.effectiveId,
+    plan_uuid: resource.plan?.uuid ?? null,
+    plan_name: resource.plan?.name ?? null,
+    limits: resource.limits,
+    attributes: resource.attributes,
+    options: resource.options,
+    backend_metadata: resource.backendMetadata,
+    endpoints: resource.endpoints,
+    end_date: resource.endDate,
+    ...(world.isNewer && { end_date_updated_at: resource.endDateUpdatedAt }),
+    project_end_date: resource.project.endDate,
+    offering_backend_id: resource.offering.backendId,
+    offering_components: resource.offering.components.map(renderComponent),
+    paused: resource.paused,
+    downscaled: resource.downscaled,
+    restrict_member_access: resource.restrictMemberAccess,
+    error_message: resource.errorMessage,
+    error_traceback: resource.errorTraceback,
+    last_sync: resource.lastSync,
+  }),
+  filters: {
+    ...STAMP_FILTERS,
+    offering_uuid: anyUuidOf((row) => row.offering),
+    provider_uuid: uuidOf((row) => row.offering.customer),
+    project_uuid: uuidOf((row) => row.project),
+    customer_uuid: uuidOf((row) => row.project.customer),
+    state: oneOf((row) => row.state),
+    backend_id: equals((row) => row.backendId),
+    name: contains((row) => row.name),
+    name_exact: equals((row) => row.name),
+    query: contains((row) => `${row.uuid} ${row.name} ${row.slug} ${row.backendId}`),
+    paused: flag((row) => row.paused),
+    downscaled: flag((row) => row.downscaled),
+    restrict_member_access: flag((row) => row.restrictMemberAccess),
+  },
+  orderings: { created: (row) => row.created },
+};
+
+export function findResource(call: Call): Resource {
+  return lookUp(call, call.world.resources, (resource) => provides(call.user, resource.offering));
+}
+
+export const resourceRoutes: Routes = {
+  'GET marketplace-provider-resources/': (call) =>
+    list(call, providedRows(call, call.world.resources), RESOURCES),
+  'GET marketplace-provider-resources/{uuid}/': (call) =>
+    ok(keepFields(call, RESOURCES.render(call.world, findResource(call)))),
+};
