@@ -1,0 +1,137 @@
+import { BackendError } from 'waldur-site-agent/sdk';
+import { commaLists } from '../cluster/names.js';
+import type { Association, Tree } from '../cluster/tree.js';
+import { formatTres } from '../cluster/tres.js';
+import { groupBy } from '../group-by.js';
+import { accountOf } from '../policy/hierarchy.js';
+import { holds, LimitPolicy, type Minutes } from '../policy/limits.js';
+import { hasQos, isBlocked } from '../policy/status.js';
+import type { Batch, ChangeOf, SlurmChange } from './batch.js';
+
+/** One `sacctmgr modify account`. */
+export interface Modification {
+  readonly change: SlurmChange;
+  readonly account: string;
+  readonly settings: readonly string[];
+  readonly isMade: (row: Association) => boolean;
+  /** Written even if it seems made, since Slurm prints the present value rounded. */
+  readonly isInDoubt?: boolean;
+}
+
+export function setLimits(tree: Tree, change: SlurmChange, minutes: Minutes): Modification {
+  const account = accountOf(change.resource);
+  const isRounded = (row: Association): boolean =>
+    [...minutes.keys()].some((tres) => (row.grpTresMins.get(tres)?.slack ?? 0n) > 0n);
+  return {
+    change,
+    account,
+    settings: [`GrpTRESMins=${formatTres(minutes)}`],
+    isMade: (row) => [...minutes].every(([tres, count]) => holds(row, tres, count)),
+    isInDoubt: change.kind === 'update' && tree.accountRows(account).some(isRounded),
+  };
+}
+
+/** Slurm discards a new list that lacks the default QoS, so the default has to change with it. */
+function qosSettings(tree: Tree, account: string, qos: readonly string[]): string[] {
+  const list = `QOS=${qos.join(',')}`;
+  const clash = tree
+    .accountRows(account)
+    .find(({ defaultQos }) => defaultQos !== '' && !qos.includes(defaultQos));
+  if (!clash) return [list];
+  const inherited = tree.accountRows(clash.parent)[0]?.defaultQos;
+  return [list, `DefaultQOS=${qos.find((name) => name === inherited) ?? qos[0] ?? ''}`];
+}
+
+function adjust(tree: Tree, limits: LimitPolicy, change: ChangeOf<'adjust'>): Modification {
+  const { detail } = change.adjustment;
+  const account = accountOf(change.resource);
+  switch (detail.kind) {
+    case 'parent':
+      return {
+        change,
+        account: detail.account,
+        settings: [`Parent=${detail.parent}`],
+        isMade: (row) => row.parent === detail.parent,
+      };
+    case 'qos':
+      return {
+        change,
+        account,
+        settings: qosSettings(tree, account, detail.qos),
+        isMade: (row) => hasQos(row, detail.qos),
+      };
+    case 'submission':
+      return {
+        change,
+        account,
+        settings: [`GrpSubmitJobs=${detail.blocked ? 0 : -1}`],
+        isMade: (row) => isBlocked(row) === detail.blocked,
+      };
+    case 'limits': {
+      const all = [...limits.writable(change.resource)];
+      return setLimits(tree, change, new Map(all.filter(([tres]) => detail.tres.includes(tres))));
+    }
+  }
+}
+
+/** What the open creates, updates and adjustments ask of accounts that now exist. */
+export async function modificationsFor(batch: Batch): Promise<Modification[]> {
+  const changes = batch.openOf('create', 'update', 'adjust');
+  if (changes.length === 0) return [];
+  const { site, tree } = batch;
+  const limits = new LimitPolicy(site, await site.knownTres());
+  return batch.each(changes, (change) => {
+    const { resource } = change;
+    const [row] = tree.accountRows(accountOf(resource));
+    if (!row) throw new BackendError(`The account ${accountOf(resource)} does not exist`);
+    if (change.kind === 'adjust') return adjust(tree, limits, change);
+    const isUpdate = change.kind === 'update';
+    return setLimits(
+      tree,
+      change,
+      isUpdate ? limits.writable(resource) : limits.onRestore(resource, row),
+    );
+  });
+}
+
+function isMade(tree: Tree, modification: Modification): boolean {
+  const rows = tree.accountRows(modification.account);
+  return rows.length > 0 && rows.every(modification.isMade);
+}
+
+/** Writes each group of like modifications in one command. Gives those not made, and why. */
+async function writeGroups(
+  batch: Batch,
+  groups: Iterable<readonly Modification[]>,
+): Promise<Map<Modification, string>> {
+  const { slurm } = batch.site;
+  const saidOf = new Map<Modification, string>();
+  for (const group of groups) {
+    const settings = group[0]?.settings ?? [];
+    for (const list of commaLists(group.map(({ account }) => account))) {
+      const where = ['where', `name=${list}`, ...slurm.scope];
+      const said = await slurm.write(['modify', 'account', ...where, 'set', ...settings]);
+      for (const modification of group) saidOf.set(modification, said);
+    }
+  }
+  if (saidOf.size > 0) await batch.readBack();
+  return new Map([...saidOf].filter(([modification]) => !isMade(batch.tree, modification)));
+}
+
+/** One account can make Slurm discard the command for all, so the second try is one at a time. */
+export async function modifyAccounts(
+  batch: Batch,
+  modifications: readonly Modification[],
+): Promise<void> {
+  const needed = modifications.filter((one) => one.isInDoubt === true || !isMade(batch.tree, one));
+  const alike = groupBy(needed, ({ settings }) => settings.join(' '));
+  const left = await writeGroups(batch, alike.values());
+  const refused = await writeGroups(
+    batch,
+    [...left.keys()].map((one) => [one]),
+  );
+  for (const [{ change, account, settings }, said] of refused) {
+    const message = `Slurm did not set ${settings.join(' ')} on ${account}: ${said}`;
+    batch.fail(change, new BackendError(message));
+  }
+}

@@ -1,0 +1,94 @@
+import { TransientError } from 'waldur-site-agent/sdk';
+import { unreadableRow, type Commands } from './commands.js';
+import { commaLists, isSafeName, lowerCase } from './names.js';
+import { Tree, type Association } from './tree.js';
+import { parseTres } from './tres.js';
+
+const COLUMNS = [
+  'ID',
+  'Cluster',
+  'Account',
+  'User',
+  'ParentName',
+  'Partition',
+  'QOS',
+  'DefaultQOS',
+  'GrpSubmitJobs',
+  'GrpTRESMins',
+];
+
+function toAssociation(fields: readonly string[]): Association {
+  const [id = '', ...names] = fields.slice(0, -1).map(lowerCase);
+  const [cluster = '', account = '', user = '', parent = '', partition = '', ...policy] = names;
+  const [qos = '', defaultQos = '', grpSubmitJobs = ''] = policy;
+  if (account === '' || !/^\d*$/.test(id)) throw unreadableRow('sacctmgr', fields.join('|'));
+  return {
+    ...{ id, cluster, account, user, parent, partition, defaultQos, grpSubmitJobs },
+    qos: qos.split(',').filter(Boolean),
+    grpTresMins: parseTres(fields.at(-1) ?? ''),
+  };
+}
+
+async function readTree(
+  slurm: Commands,
+  accounts: readonly string[],
+  queryFor: (list: string) => string[],
+): Promise<Tree> {
+  const rows: Association[] = [];
+  for (const list of commaLists(accounts)) {
+    for (const fields of await slurm.show(queryFor(list), COLUMNS))
+      rows.push(toAssociation(fields));
+  }
+  const ours = rows.filter(
+    ({ cluster }) => cluster !== '' && cluster === (slurm.cluster ?? cluster),
+  );
+  if (ours.length === 0 && accounts.length > 0) await readRootWith(slurm, []);
+  // Subtrees overlap when one account that was asked for lies below another.
+  const distinct = new Map(ours.map((row) => [`${row.cluster}|${row.id}`, row]));
+  return new Tree([...distinct.values()], new Set(rows.map((row) => row.account)));
+}
+
+/** These accounts with their users, and everything below them. */
+export function readSubtrees(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
+  return readTree(slurm, accounts, (list) => [
+    'association',
+    'where',
+    `account=${list}`,
+    ...slurm.scope,
+    'WithSubAccounts',
+  ]);
+}
+
+/** These accounts with their users. It also finds the records that have no association here. */
+export function readAccounts(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
+  return readTree(slurm, accounts, (list) => ['account', 'where', `name=${list}`, 'WithAssoc']);
+}
+
+/**
+ * An unknown cluster, or one that the agent may not see, answers with no rows and exit code 0.
+ * Every cluster has a root account, so asking for that too tells this apart from "absent".
+ */
+async function readRootWith(slurm: Commands, accounts: readonly string[]): Promise<Set<string>> {
+  const found = new Set<string>();
+  for (const list of commaLists(['root', ...accounts])) {
+    const query = ['association', 'where', `account=${list}`, 'user=', ...slurm.scope];
+    for (const [account = ''] of await slurm.show(query, ['Account']))
+      found.add(lowerCase(account));
+  }
+  if (found.has('root')) return found;
+  throw new TransientError(
+    `slurmdbd shows no cluster${slurm.cluster === undefined ? '' : ` named ${slurm.cluster}`}. ` +
+      "Check cluster_name, and that the agent's user is a Slurm administrator",
+  );
+}
+
+/** Those of the names that are accounts on the cluster, spelled as they were given. */
+export async function existingAccounts(
+  slurm: Commands,
+  names: readonly string[],
+): Promise<Set<string>> {
+  const safeNames = names.filter(isSafeName);
+  if (safeNames.length === 0) return new Set();
+  const found = await readRootWith(slurm, safeNames.map(lowerCase));
+  return new Set(safeNames.filter((name) => found.has(lowerCase(name))));
+}
