@@ -117,8 +117,6 @@ export class Contract {
 
   constructor(document) {
     const { schemas, parameters } = document.components;
-    addNewerFields(schemas);
-    correctMistakes(schemas);
     this.ajv = createAjv(schemas);
     this.sharedParameters = parameters;
     for (const [path, methods] of Object.entries(document.paths)) {
@@ -183,6 +181,13 @@ export class Contract {
   }
 }
 
+function readDocument(path: string) {
+  const document = JSON.parse(readFileSync(path, 'utf8'));
+  addNewerFields(document.components.schemas);
+  correctMistakes(document.components.schemas);
+  return document;
+}
+
 let loaded: { contract?: Contract } | undefined;
 
 /** The document that WALDUR_OPENAPI names, read once a process. */
@@ -193,6 +198,6 @@ export function loadContract(): Contract | undefined {
       "WALDUR_OPENAPI is not set: traffic is not checked against Waldur's OpenAPI document.",
     );
   }
-  loaded ??= path ? { contract: new Contract(JSON.parse(readFileSync(path, 'utf8'))) } : {};
+  loaded ??= path ? { contract: new Contract(readDocument(path)) } : {};
   return loaded.contract;
 }

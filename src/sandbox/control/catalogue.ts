@@ -1,4 +1,4 @@
-import { announceResource } from '../events/announce.js';
+import { announceResource } from '../messaging/announce.js';
 import type { Component, Customer, Offering, Plan, Project, User } from '../model/records.js';
 import { slugify } from '../model/resources.js';
 import { newUuid, toHex } from '../model/uuid.js';

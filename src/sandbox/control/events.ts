@@ -1,5 +1,5 @@
-import { announce } from '../events/announce.js';
-import type { EventType } from '../events/records.js';
+import { announce } from '../messaging/announce.js';
+import type { EventType } from '../messaging/records.js';
 import { requestImport } from '../model/imports.js';
 import type { ImportRequest, JsonObject, Offering, Resource, User } from '../model/records.js';
 import { newUuid } from '../model/uuid.js';

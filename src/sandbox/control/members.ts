@@ -3,7 +3,7 @@ import {
   announceOfferingUser,
   announceRole,
   announceToProject,
-} from '../events/announce.js';
+} from '../messaging/announce.js';
 import {
   restrictOfferingUser,
   setOfferingUserState,

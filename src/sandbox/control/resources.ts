@@ -1,4 +1,4 @@
-import { announceResource } from '../events/announce.js';
+import { announceResource } from '../messaging/announce.js';
 import type { Component, Limits, OfferingUser, Resource, Usage } from '../model/records.js';
 import { createResource, type ResourceOptions } from '../model/resources.js';
 import { rowsOfMonth, sumOf, writeTotal, writeUserUsage } from '../model/usage.js';

@@ -1,4 +1,4 @@
-import { announce } from '../events/announce.js';
+import { announce } from '../messaging/announce.js';
 import type { ImportRequest, Offering } from './records.js';
 import { store, type World } from './world.js';
 

@@ -1,4 +1,4 @@
-import { announceOfferingUser, announceUsername } from '../events/announce.js';
+import { announceOfferingUser, announceUsername } from '../messaging/announce.js';
 import type { OfferingUser, OfferingUserState } from './records.js';
 import type { World } from './world.js';
 

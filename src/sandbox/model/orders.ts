@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { announceOrder } from '../events/announce.js';
+import { announceOrder } from '../messaging/announce.js';
 import type { Order, OrderState, OrderType, Resource, ResourceState } from './records.js';
 import { startPlanPeriod } from './resources.js';
 import type { World } from './world.js';

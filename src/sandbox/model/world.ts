@@ -1,4 +1,4 @@
-import type { EventBus } from '../events/bus.js';
+import type { EventBus } from '../messaging/bus.js';
 import type { Clock } from './clock.js';
 import { Credentials } from './credentials.js';
 import type * as records from './records.js';

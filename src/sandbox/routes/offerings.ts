@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { announce } from '../events/announce.js';
+import { announce } from '../messaging/announce.js';
 import { keepFields } from '../http/listing.js';
 import { type Answer, ok } from '../http/messages.js';
 import { refusal, requirePermission } from '../http/refusal.js';

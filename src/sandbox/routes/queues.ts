@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import type { Broker } from '../events/broker.js';
+import type { Broker } from '../messaging/broker.js';
 import {
   type Consumer,
   EVENT_TYPES,
   type EventType,
   OLD_EVENT_TYPES,
   type Subscription,
-} from '../events/records.js';
+} from '../messaging/records.js';
 import { list } from '../http/listing.js';
 import { type Answer, NO_CONTENT } from '../http/messages.js';
 import { invalid, refusal } from '../http/refusal.js';
