@@ -1,6 +1,6 @@
 import { TransientError } from 'waldur-site-agent/sdk';
 import { unreadableRow, type Commands } from './commands.js';
-import { commaLists, isSafeName, lowerCase } from './names.js';
+import { commaLists, isSafeName, lowerCase, unique } from './names.js';
 import { Tree, type Association } from './tree.js';
 import { parseTres } from './tres.js';
 
@@ -17,6 +17,9 @@ const COLUMNS = [
   'GrpTRESMins',
 ];
 
+/** slurmdbd scans the whole tree for each subtree, so beyond a few it is quicker to read it all. */
+const MOST_SUBTREES = 40;
+
 function toAssociation(fields: readonly string[]): Association {
   const [id = '', ...names] = fields.slice(0, -1).map(lowerCase);
   const [cluster = '', account = '', user = '', parent = '', partition = '', ...policy] = names;
@@ -29,39 +32,35 @@ function toAssociation(fields: readonly string[]): Association {
   };
 }
 
-async function readTree(
-  slurm: Commands,
-  accounts: readonly string[],
-  queryFor: (list: string) => string[],
-): Promise<Tree> {
+async function readTree(slurm: Commands, queries: readonly string[][]): Promise<Tree> {
   const rows: Association[] = [];
-  for (const list of commaLists(accounts)) {
-    for (const fields of await slurm.show(queryFor(list), COLUMNS))
-      rows.push(toAssociation(fields));
+  for (const query of queries) {
+    for (const fields of await slurm.show(query, COLUMNS)) rows.push(toAssociation(fields));
   }
   const ours = rows.filter(
     ({ cluster }) => cluster !== '' && cluster === (slurm.cluster ?? cluster),
   );
-  if (ours.length === 0 && accounts.length > 0) await readRootWith(slurm, []);
-  // Subtrees overlap when one account that was asked for lies below another.
-  const distinct = new Map(ours.map((row) => [`${row.cluster}|${row.id}`, row]));
-  return new Tree([...distinct.values()], new Set(rows.map((row) => row.account)));
+  if (ours.length === 0 && queries.length > 0) await readRootWith(slurm, []);
+  return new Tree(ours, new Set(rows.map((row) => row.account)));
 }
 
-/** These accounts with their users, and everything below them. */
+/** At least these accounts with their users, and everything below them. */
 export function readSubtrees(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
-  return readTree(slurm, accounts, (list) => [
-    'association',
-    'where',
-    `account=${list}`,
-    ...slurm.scope,
-    'WithSubAccounts',
-  ]);
+  const names = unique(accounts);
+  const filter =
+    names.length > MOST_SUBTREES ? [] : [`account=${names.join(',')}`, 'WithSubAccounts'];
+  return readTree(slurm, names.length === 0 ? [] : [['association', ...filter, ...slurm.scope]]);
 }
 
 /** These accounts with their users. It also finds the records that have no association here. */
 export function readAccounts(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
-  return readTree(slurm, accounts, (list) => ['account', 'where', `name=${list}`, 'WithAssoc']);
+  const queries = commaLists(accounts).map((list) => [
+    'account',
+    'where',
+    `name=${list}`,
+    'WithAssoc',
+  ]);
+  return readTree(slurm, queries);
 }
 
 /**
