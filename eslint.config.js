@@ -56,6 +56,11 @@ export default defineConfig(
     },
   },
   { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    // stompjs declares its plain option objects as classes.
+    files: ['src/events/connection.ts'],
+    rules: { '@typescript-eslint/no-unsafe-class-instance-assignment': 'off' },
+  },
   ...layers,
   forbidImports(['plugins/*/*.ts'], '^\\.\\./', PLUGIN_RULE),
   forbidImports(['plugins/*/*/*.ts'], '^\\.\\./\\.\\./', PLUGIN_RULE),

@@ -61,6 +61,8 @@ export interface RemoveMember {
   readonly resource: Allocation;
   /** As `observe` listed it. */
   readonly key: string;
+  /** `unlisted` is inferred from Waldur's silence; the others Waldur says outright. */
+  readonly reason: 'unlisted' | 'restricted' | 'closed';
 }
 
 export interface Adjust<Detail = unknown> {

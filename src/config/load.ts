@@ -1,0 +1,57 @@
+import type { PluginSource } from './backends.js';
+import { checkStrictly } from './check.js';
+import { checkOffering, type OfferingConfig } from './offering.js';
+import { UnreadableFile, type Problem } from './problems.js';
+import { readText } from './read-text.js';
+import { GlobalSchema, type GlobalKeys } from './schema.js';
+import { shapeOf } from './shape.js';
+import { childOf, parseTree } from './tree.js';
+import { unknownKeys } from './unknown-keys.js';
+
+export interface Config extends GlobalKeys {
+  readonly offerings: readonly OfferingConfig[];
+}
+
+export interface LoadedConfig {
+  /** Missing if any problem is fatal. */
+  readonly config?: Config;
+  /** All of them, by line. */
+  readonly problems: readonly Problem[];
+}
+
+/** Needs no network and no backend. */
+export async function loadConfig(path: string, plugins: PluginSource): Promise<LoadedConfig> {
+  try {
+    return await parseConfig(await readText(path), plugins);
+  } catch (error) {
+    if (!(error instanceof UnreadableFile)) throw error;
+    return { problems: [{ severity: 'fatal', line: error.line, message: error.message }] };
+  }
+}
+
+async function parseConfig(text: string, plugins: PluginSource): Promise<LoadedConfig> {
+  const { tree, problems: ofSyntax } = parseTree(text);
+  if (tree.kind !== 'map') {
+    throw new UnreadableFile('The file must be a mapping with the key "offerings".', tree.line);
+  }
+  const globals = checkStrictly(tree, GlobalSchema);
+  const list = childOf(tree, 'offerings');
+  const items = list?.kind === 'list' ? list.items : [];
+  const checked = await Promise.all(items.map((item) => checkOffering(item, plugins)));
+
+  const problems = tidy([
+    ...ofSyntax,
+    ...globals.problems,
+    ...unknownKeys(tree, shapeOf(GlobalSchema)),
+    ...checked.flatMap((one) => one.problems),
+  ]);
+  if (!globals.value || problems.some(({ severity }) => severity === 'fatal')) return { problems };
+  const offerings = checked.flatMap((one) => one.offering ?? []);
+  return { config: { ...globals.value, offerings }, problems };
+}
+
+/** An anchor that several offerings use would otherwise repeat its problems. */
+function tidy(problems: readonly Problem[]): Problem[] {
+  const distinct = new Map(problems.map((problem) => [JSON.stringify(problem), problem]));
+  return [...distinct.values()].sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+}

@@ -1,0 +1,85 @@
+import { checkBackends, type JobBackends, type PluginSource } from './backends.js';
+import { checkStrictly } from './check.js';
+import type { Problem } from './problems.js';
+import { OfferingSchema, type OfferingKeys } from './schema.js';
+import { shapeOf } from './shape.js';
+import { childOf, lineOf, without, type Tree } from './tree.js';
+import { unknownKeys } from './unknown-keys.js';
+
+const OIDC_KEYS = ['oidc_token_url', 'oidc_client_id', 'oidc_client_secret'];
+
+export interface OfferingConfig extends OfferingKeys {
+  /** `waldur_offering_uuid` as lower-case hex. */
+  readonly uuid: string;
+  readonly backends: JobBackends;
+}
+
+export function plainUuid(text: string): string {
+  return text.replaceAll('-', '').toLowerCase();
+}
+
+export async function checkOffering(
+  tree: Tree,
+  plugins: PluginSource,
+): Promise<{ offering?: OfferingConfig; problems: Problem[] }> {
+  const { value: keys, problems: invalid } = checkStrictly(tree, OfferingSchema);
+  if (tree.kind !== 'map') return { problems: invalid };
+  const { backends, problems: ofBackends } = await checkBackends(tree, plugins);
+  const badUuid = checkUuid(tree);
+  const problems = [
+    ...invalid,
+    ...badUuid,
+    ...checkCredentials(tree),
+    ...(keys ? checkJobs(tree, keys) : []),
+    ...ofBackends,
+    ...unknownKeys(without(tree, ['backend_components']), shapeOf(OfferingSchema)),
+  ];
+  if (!keys) return { problems };
+
+  const uuid = plainUuid(keys.waldur_offering_uuid);
+  const [stop] = badUuid;
+  return {
+    offering: { ...keys, uuid, backends: stop ? stopAll(backends, stop) : backends },
+    problems,
+  };
+}
+
+function stopAll(backends: JobBackends, { message }: Problem): JobBackends {
+  return Object.fromEntries(Object.keys(backends).map((job) => [job, new Error(message)]));
+}
+
+function textOf(tree: Tree, key: string): string {
+  const node = childOf(tree, key);
+  return node?.kind === 'scalar' && node.value !== null ? node.text.trim() : '';
+}
+
+function checkUuid(tree: Tree): Problem[] {
+  const key = 'waldur_offering_uuid';
+  if (!childOf(tree, key) || /^[0-9a-f]{32}$/.test(plainUuid(textOf(tree, key)))) return [];
+  const message = `${key}: must be 32 hex digits, with or without dashes. This offering does not run.`;
+  return [{ severity: 'error', line: lineOf(tree, [key]), message }];
+}
+
+function checkCredentials(tree: Tree): Problem[] {
+  const missing = OIDC_KEYS.filter((key) => textOf(tree, key) === '');
+  if (textOf(tree, 'waldur_api_token') !== '' || missing.length === 0) return [];
+  const message = `Set waldur_api_token or, for OIDC, ${missing.join(' and ')}.`;
+  return [{ severity: 'fatal', line: lineOf(tree, ['waldur_api_token']), message }];
+}
+
+function checkJobs(tree: Tree, keys: OfferingKeys): Problem[] {
+  const warn = (key: string, message: string): Problem[] => [
+    { severity: 'warning', line: lineOf(tree, [key]), message: `${key}: ${message}` },
+  ];
+  if (keys.stomp_membership_sync_enabled && !keys.stomp_enabled) {
+    return warn('stomp_membership_sync_enabled', 'without stomp_enabled, nothing syncs members.');
+  }
+  if (!keys.order_processing_backend && !keys.membership_sync_backend && !keys.reporting_backend) {
+    return warn(
+      'backend_type',
+      'this does not choose a backend, so the offering has no job. Set order_processing_backend, ' +
+        'membership_sync_backend or reporting_backend.',
+    );
+  }
+  return [];
+}
