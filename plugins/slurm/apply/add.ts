@@ -18,20 +18,21 @@ interface Addition {
   /** For people: "add ann to a_climate". */
   readonly action: string;
   readonly missing: MissingEntries;
-  /** A new account is of use even if Slurm refuses one of its members. */
-  readonly isOptional?: boolean;
+  /** The members of a new account whom Slurm has not refused. It is of use while any is left. */
+  readonly team?: Set<Addition>;
 }
 
 function memberAddition(
   { site }: Batch,
   change: ChangeOf<'create' | 'add-member'>,
   { username }: Member,
+  team?: Set<Addition>,
 ): Addition {
   return {
     change,
     action: `add ${username} to ${accountOf(change.resource)}`,
     missing: missingAssociations(site, change.resource, username),
-    isOptional: change.kind === 'create',
+    team,
   };
 }
 
@@ -43,11 +44,11 @@ function creation(batch: Batch, limits: LimitPolicy, change: ChangeOf<'create'>)
     allocationTier(site.settings, resource),
   ];
   const missing = missingAccounts(site, tiers, limits.onCreate(resource));
-  const members = resource.members.filter((member) => isSafeName(member.username));
-  return [
-    { change, action: `create the account ${accountOf(resource)}`, missing },
-    ...members.map((member) => memberAddition(batch, change, member)),
-  ];
+  const team = new Set<Addition>();
+  for (const member of resource.members.filter(({ username }) => isSafeName(username))) {
+    team.add(memberAddition(batch, change, member, team));
+  }
+  return [{ change, action: `create the account ${accountOf(resource)}`, missing }, ...team];
 }
 
 function newParents({ site }: Batch, change: ChangeOf<'adjust'>): Addition[] {
@@ -95,9 +96,11 @@ function merge(entries: readonly ClusterEntry[]): ClusterEntry[] {
   });
 }
 
-function giveUp(batch: Batch, { change, action, isOptional }: Addition, said: string): void {
+function giveUp(batch: Batch, addition: Addition, said: string): void {
+  const { change, action, team } = addition;
+  team?.delete(addition);
   const error = new BackendError(`Slurm did not ${action}: ${said}`);
-  if (isOptional) batch.site.log.warn({ allocation: change.resource.backendId }, error.message);
+  if (team?.size) batch.site.log.warn({ allocation: change.resource.backendId }, error.message);
   else batch.fail(change, error);
 }
 

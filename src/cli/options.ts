@@ -1,0 +1,45 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { MODES, type Mode } from '../daemon/modes.js';
+
+export interface ConfigOptions {
+  readonly configFile: string;
+  readonly offering?: readonly string[];
+}
+
+export function configOption(): Option {
+  return new Option('-c, --config-file <file>', 'the configuration file; also --config').default(
+    'waldur-site-agent-config.yaml',
+  );
+}
+
+export function repeatable(flags: string, description: string): Option {
+  return new Option(flags, `${description}; repeatable`).argParser(
+    (value: string, earlier: string[] | undefined) => [...(earlier ?? []), value],
+  );
+}
+
+export function offeringOption(): Option {
+  return repeatable('--offering <name or uuid>', 'only this offering');
+}
+
+export function modeOption(): Option {
+  const parse = (text: string): Mode => {
+    const mode = MODES.find((known) => known === text.replaceAll('-', '_'));
+    if (!mode) throw new InvalidArgumentError(`The modes are ${MODES.join(', ')}.`);
+    return mode;
+  };
+  return new Option('-m, --mode <mode>', MODES.join(', '))
+    .default('order_process')
+    .argParser(parse);
+}
+
+/** Existing units and scripts may shorten a long flag, such as --config for --config-file. */
+export function expandAbbreviations(command: Command, args: readonly string[]): string[] {
+  const flags = ['--help', ...command.options.flatMap((option) => option.long ?? [])];
+  return args.map((arg) =>
+    arg.replace(/^--[a-z-]+(?==|$)/, (written) => {
+      const [only, another] = flags.filter((flag) => flag.startsWith(written));
+      return only !== undefined && another === undefined ? only : written;
+    }),
+  );
+}

@@ -1,0 +1,102 @@
+import type { Job } from '../config/backends.js';
+import type { Periods } from '../config/periods.js';
+import type { Listener } from '../events/listener.js';
+import type { Message } from '../events/messages.js';
+import type { Ledger } from '../reconcile/ledger.js';
+import type { Duty } from './modes.js';
+import { PRESENCE_PERIOD_MS, showPresence } from './presence.js';
+import { Reconciler } from './reconciler.js';
+import type { Site } from './site.js';
+import { repeat } from './timers.js';
+import { WorkQueue } from './work-queue.js';
+
+const SECOND_LOOK_MS = 5_000;
+
+/** Does one offering's duties until it is stopped. It shares no queue with any other offering. */
+export class OfferingDaemon {
+  readonly #stopping = new AbortController();
+  /** Orders and members take turns, so that nothing works on one resource twice at once. */
+  readonly #main: WorkQueue<Ledger>;
+  /** A report can take minutes, and no order waits for it. */
+  readonly #reports: WorkQueue<Ledger>;
+  #listener: Listener | undefined;
+  #isSubscribed = false;
+
+  constructor(
+    private readonly site: Site,
+    private readonly mode: string,
+    private readonly duties: readonly Duty[],
+    private readonly periods: Periods,
+  ) {
+    const reconciler = new Reconciler(site);
+    const run = reconciler.run.bind(reconciler);
+    this.#main = new WorkQueue(run, { firstMs: 1_000, maxMs: 60_000 });
+    this.#reports = new WorkQueue(run, { firstMs: 5_000, maxMs: 600_000 });
+  }
+
+  async start(): Promise<void> {
+    const jobs = this.duties.map((duty) => duty.job);
+    this.#repeat(PRESENCE_PERIOD_MS, () => showPresence(this.site, this.mode, jobs));
+    for (const { job } of this.duties.filter((duty) => !duty.byEvents)) this.#poll(job);
+
+    const byEvents = this.duties.filter((duty) => duty.byEvents).map((duty) => duty.job);
+    if (byEvents.length === 0) return;
+    // Subscribing comes first, so that nothing falls between the first pass and the first event.
+    await this.#listen(byEvents);
+    for (const job of byEvents) this.#reconcile(job);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await Promise.all([this.#main.stop(), this.#reports.stop()]);
+    await this.#listener?.stop();
+  }
+
+  #repeat(pauseMs: number, work: () => Promise<unknown>): void {
+    repeat(pauseMs, this.#stopping.signal, work);
+  }
+
+  #passOver(job: Job): Promise<Ledger> {
+    return (job === 'usage' ? this.#reports : this.#main).add({ kind: job }, 'pass');
+  }
+
+  #poll(job: Job): void {
+    this.#repeat(this.periods[job], () => this.#passOver(job));
+  }
+
+  /** The timed passes that mend what events missed. */
+  #reconcile(job: Job): void {
+    this.#repeat(this.periods.reconciliation, () => this.#passOver(job));
+    // Older servers announce no order that a person approves. Other jobs poll while events are out.
+    this.#repeat(this.periods[job], async () => {
+      if (job === 'orders' || !this.#isSubscribed) await this.#passOver(job);
+    });
+  }
+
+  /** Resolves after the first attempt to subscribe, however it went. */
+  async #listen(jobs: readonly Job[]): Promise<void> {
+    const { subscribe } = await import('./subscription.js');
+    return new Promise((attempted) => {
+      this.#listener = subscribe(this.site, jobs, {
+        handle: (message) => this.#handle(message),
+        onSubscribed: () => {
+          this.#isSubscribed = true;
+          for (const job of jobs) void this.#passOver(job);
+          attempted();
+        },
+        onLost: () => {
+          this.#isSubscribed = false;
+          attempted();
+        },
+      });
+      void this.#listener.run();
+    });
+  }
+
+  /** A hint that fails may be acknowledged: the queue retries it, and a restart catches up. */
+  async #handle({ target, mayBeEarly }: Message): Promise<void> {
+    if (!target) return;
+    const { changes } = await this.#main.add(target, 'event');
+    if (mayBeEarly && changes === 0) this.#main.addLater(target, 'event', SECOND_LOOK_MS);
+  }
+}

@@ -1,0 +1,28 @@
+import { BACKEND_KEYS, type Job } from '../config/backends.js';
+import { asError } from '../sdk/index.js';
+import { touchIntegration } from '../waldur/identity.js';
+import type { Site } from './site.js';
+
+/** Waldur calls a service idle after 10 minutes. */
+export const PRESENCE_PERIOD_MS = 5 * 60_000;
+
+/** The names under which existing installations are listed in Waldur. */
+const PROCESSOR_NAMES: Readonly<Record<Job, string>> = {
+  orders: 'OfferingOrderProcessor',
+  members: 'OfferingMembershipProcessor',
+  usage: 'OfferingReportProcessor',
+};
+
+/** Shows Waldur that the agent is alive. No job depends on it, so a failure is only a warning. */
+export async function showPresence(site: Site, mode: string, jobs: readonly Job[]): Promise<void> {
+  const processors = jobs.map((job) => ({
+    name: PROCESSOR_NAMES[job],
+    backend: site.config[BACKEND_KEYS[job]],
+  }));
+  try {
+    await site.rights.attempt('register', () => site.identity.announce(mode, processors));
+    if (mode === 'event_process') await touchIntegration(site.waldur, site.config.uuid);
+  } catch (error) {
+    site.log.warn(`Cannot show Waldur that the agent is active: ${asError(error).message}`);
+  }
+}

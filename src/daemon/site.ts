@@ -1,0 +1,124 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { BackendConfig, Job } from '../config/backends.js';
+import type { Config } from '../config/load.js';
+import type { OfferingConfig } from '../config/offering.js';
+import type { Ledger } from '../reconcile/ledger.js';
+import type { Pass } from '../reconcile/pass.js';
+import type { Backend, Component } from '../sdk/index.js';
+import { WaldurClient } from '../waldur/client.js';
+import type { Credentials } from '../waldur/credentials.js';
+import { hasStatus } from '../waldur/errors.js';
+import { AgentIdentity } from '../waldur/identity.js';
+import type { Logger } from '../waldur/logger.js';
+import { findProviderUuid, getOffering, type OfferingRow } from '../waldur/offerings.js';
+import { TokenRights } from '../waldur/rights.js';
+import { componentsOf } from './components.js';
+import { exclusive } from './locks.js';
+import type { RootLogger } from './logging.js';
+import { VERSION } from './version.js';
+
+interface Instance {
+  readonly backend: Backend;
+  readonly components: readonly Component[];
+}
+
+/** One offering of the file, connected to its Waldur and its backends. */
+export class Site {
+  readonly log: Logger;
+  readonly credentials: Credentials;
+  readonly waldur: WaldurClient;
+  readonly identity: AgentIdentity;
+  readonly rights: TokenRights;
+  readonly #instances = new Map<BackendConfig, Instance>();
+  #offering: OfferingRow | undefined;
+  #providerUuid: string | undefined;
+
+  constructor(
+    readonly globals: Config,
+    readonly config: OfferingConfig,
+    /** Goes into the `User-Agent`. */
+    mode: string,
+    log: RootLogger,
+  ) {
+    this.log = log.child({ offering: config.name });
+    this.credentials = credentialsOf(config);
+    this.waldur = new WaldurClient({
+      url: config.waldur_api_url,
+      credentials: this.credentials,
+      proxy: globals.global_proxy,
+      verifyTls: config.verify_ssl,
+      userAgent: `waldur-site-agent-${mode.replaceAll('_', '-')}/${VERSION}`,
+    });
+    this.identity = new AgentIdentity(this.waldur, {
+      offeringUuid: config.uuid,
+      name: `agent-${config.waldur_offering_uuid}`,
+      version: VERSION,
+    });
+    this.rights = new TokenRights(this.log);
+  }
+
+  /** Timed passes call this, so that events need not read the offering again each time. */
+  async refreshOffering(): Promise<OfferingRow> {
+    const offering = await getOffering(this.waldur, this.config.uuid);
+    if (!isDeepStrictEqual(offering, this.#offering)) this.#instances.clear();
+    return (this.#offering = offering);
+  }
+
+  /** The job's backend and what the reconciler needs around it. Throws if the job cannot run. */
+  async open(job: Job, ledger: Ledger): Promise<{ pass: Pass; backend: Backend }> {
+    const backendConfig = this.config.backends[job] ?? new Error(`There is no backend for ${job}`);
+    if (backendConfig instanceof Error) throw backendConfig;
+    const offering = this.#offering ?? (await this.refreshOffering());
+    const { backend, components } = this.#instance(backendConfig, offering);
+    const pass: Pass = {
+      waldur: this.waldur,
+      rights: this.rights,
+      offering,
+      providerUuid: () => this.#findProvider(offering),
+      components,
+      settings: backendConfig.commonSettings,
+      exposeErrorDetails: this.globals.expose_backend_error_details,
+      log: this.log,
+      ledger,
+    };
+    return { pass, backend };
+  }
+
+  #instance(backendConfig: BackendConfig, offering: OfferingRow): Instance {
+    const existing = this.#instances.get(backendConfig);
+    if (existing) return existing;
+    const components = componentsOf(this.config, backendConfig, offering);
+    const backend = backendConfig.plugin.create({
+      settings: backendConfig.settings,
+      components,
+      offering: {
+        uuid: offering.uuid,
+        backendId: offering.backend_id,
+        partitions: (offering.partitions ?? []).map((partition) => partition.partition_name),
+        pluginOptions: offering.plugin_options,
+      },
+      log: this.log,
+      exclusive,
+    });
+    this.#instances.set(backendConfig, { backend, components });
+    return { backend, components };
+  }
+
+  async #findProvider({ customer_uuid: customer }: OfferingRow): Promise<string | undefined> {
+    try {
+      if (customer) this.#providerUuid ??= await findProviderUuid(this.waldur, customer);
+    } catch (error) {
+      if (!hasStatus(error, 403, 404)) throw error;
+    }
+    return this.#providerUuid;
+  }
+}
+
+function credentialsOf(config: OfferingConfig): Credentials {
+  if (config.waldur_api_token) return { token: config.waldur_api_token };
+  return {
+    tokenUrl: config.oidc_token_url,
+    clientId: config.oidc_client_id,
+    clientSecret: config.oidc_client_secret,
+  };
+}

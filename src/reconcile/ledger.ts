@@ -1,0 +1,74 @@
+import { asError, BackendError, TransientError } from '../sdk/index.js';
+import { WaldurError } from '../waldur/errors.js';
+import type { Logger } from '../waldur/logger.js';
+import { keyOf, type Target } from '../waldur/targets.js';
+import { inWords, type Description } from './describe.js';
+
+/** The record of one pass: what it changed, what failed, and what to look at again. */
+export class Ledger {
+  readonly failures: string[] = [];
+  readonly #retries = new Map<string, Target>();
+  #changes = 0;
+
+  constructor(
+    private readonly log: Logger,
+    /** Why the pass runs: "event" or "pass". */
+    private readonly cause: string,
+  ) {}
+
+  get changes(): number {
+    return this.#changes;
+  }
+
+  get retries(): Target[] {
+    return [...this.#retries.values()];
+  }
+
+  /** The audit line of a change that has been made. */
+  changed(description: Description, orderUuid?: string): void {
+    const { allocation, action, from, to } = description;
+    const cause = orderUuid === undefined ? this.cause : `order ${orderUuid}`;
+    this.#changes++;
+    this.log.info(
+      { audit: true, allocation, action, old: from, new: to, cause },
+      `${allocation}: ${inWords(description)}`,
+    );
+  }
+
+  /** A failure that trying again soon will not mend. */
+  failed(what: string, thrown: unknown): void {
+    this.#record('error', what, asError(thrown));
+  }
+
+  /** Nothing is wrong, but the work is not finished. */
+  lookAgain(target: Target): void {
+    this.#retries.set(keyOf(target), target);
+  }
+
+  /** A failure that may pass, so the targets are looked at again after a pause. */
+  postponed(targets: readonly Target[], what: string, thrown: unknown): void {
+    const error = asError(thrown);
+    for (const target of targets) this.lookAgain(target);
+    this.#record(isOutage(error) ? 'warn' : 'error', what, error);
+  }
+
+  /** For what a step threw: postponed, unless Waldur said that the request itself is wrong. */
+  interrupted(target: Target, what: string, thrown: unknown): void {
+    if (thrown instanceof WaldurError && thrown.isRefusal) this.failed(what, thrown);
+    else this.postponed([target], what, thrown);
+  }
+
+  #record(level: 'warn' | 'error', what: string, error: Error): void {
+    const message = `${what}: ${error.message}`;
+    this.failures.push(message);
+    this.log[level](isForeseen(error) ? {} : { exception: error.stack }, message);
+  }
+}
+
+function isOutage(error: Error): boolean {
+  return error instanceof TransientError || (error instanceof WaldurError && error.isTransient);
+}
+
+function isForeseen(error: Error): boolean {
+  return [WaldurError, BackendError, TransientError].some((type) => error instanceof type);
+}

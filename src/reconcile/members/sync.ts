@@ -1,0 +1,70 @@
+import type { Change, Outcome, Provisioner } from '../../sdk/index.js';
+import type { Target } from '../../waldur/targets.js';
+import { applySteps } from '../apply.js';
+import { groupBy } from '../collections.js';
+import { describeChange, inWords } from '../describe.js';
+import type { Pass } from '../pass.js';
+import { planMembers, type SyncPlan } from './plan.js';
+import { reportErred, reportInStep, writeLimits } from './write-back.js';
+
+type Result = readonly [{ readonly change: Change }, Outcome];
+
+/** Brings members, status and limits in step for whatever the targets concern. */
+export async function syncMembers(
+  pass: Pass,
+  provisioner: Provisioner,
+  targets: readonly Target[],
+): Promise<void> {
+  const plans = await planMembers(pass, provisioner, targets);
+  const steps = plans.flatMap((plan) => plan.changes.map((change) => ({ plan, change })));
+  const results = groupBy(await applySteps(pass, provisioner, steps), ([step]) => step.plan);
+  await Promise.all(plans.map((plan) => settle(pass, plan, results.get(plan) ?? [])));
+}
+
+async function settle(pass: Pass, plan: SyncPlan, results: readonly Result[]): Promise<void> {
+  const { row, limitsForWaldur } = plan;
+  const target = { kind: 'resource', uuid: row.uuid } as const;
+  const tellWaldur = (writing: Promise<void>): Promise<void> =>
+    writing.catch((error: unknown) => {
+      pass.ledger.interrupted(target, `${row.backend_id}: cannot update Waldur`, error);
+    });
+
+  const { error, isFinished } = judge(pass, target, results);
+  if (limitsForWaldur) await tellWaldur(writeLimits(pass, row, limitsForWaldur));
+  if (error) await tellWaldur(reportErred(pass, row, error));
+  else if (isFinished) await tellWaldur(reportInStep(pass, plan));
+}
+
+export interface Verdict {
+  /** The failure that concerns the allocation as a whole, if any. */
+  readonly error: Error | undefined;
+  /** False while a change is still to be tried again. */
+  readonly isFinished: boolean;
+}
+
+/** Logs each change that was not made, and says what they amount to. */
+export function judge({ ledger, log }: Pass, target: Target, results: readonly Result[]): Verdict {
+  let error: Error | undefined;
+  let isFinished = true;
+  for (const [{ change }, outcome] of results) {
+    const description = describeChange(change);
+    const what = `${description.allocation}: cannot ${inWords(description)}`;
+    if (outcome.status === 'failed') {
+      ledger.failed(what, outcome.error);
+      if (concernsWholeAllocation(change)) error ??= outcome.error;
+    } else if (outcome.status === 'retry') {
+      ledger.postponed([target], `${what} yet`, outcome.error);
+      isFinished = false;
+    } else if (outcome.status === 'pending') {
+      log.info(`${what} yet: ${outcome.reason}`);
+      ledger.lookAgain(target);
+      isFinished = false;
+    }
+  }
+  return { error, isFinished };
+}
+
+function concernsWholeAllocation(change: Change): boolean {
+  if (change.kind === 'adjust') return change.adjustment.bestEffort !== true;
+  return change.kind !== 'add-member' && change.kind !== 'remove-member';
+}

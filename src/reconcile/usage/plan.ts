@@ -1,0 +1,135 @@
+import pLimit from 'p-limit';
+import {
+  asError,
+  BackendError,
+  Decimal,
+  isMapped,
+  type Meter,
+  type Month,
+  type Usage,
+} from '../../sdk/index.js';
+import { listResources, type ResourceRow } from '../../waldur/resources.js';
+import type { Description } from '../describe.js';
+import type { Pass } from '../pass.js';
+import { toResource } from '../resource.js';
+import { decreases, diffUsage, type DiffRules, type FigureChange, type UsageDiff } from './diff.js';
+import { filingOf, monthsToReport, serverOffsetMinutes, type Filing } from './months.js';
+import { readStored, type StoredMonth } from './stored.js';
+
+/** Waldur refuses usage in any other state, `Erred` included. */
+const REPORTED_STATES = ['OK', 'Updating', 'Terminating'];
+const REPORTED_BILLING_TYPES = ['usage', 'limit', 'one'];
+const MONTHS_READ_AT_ONCE = 2;
+
+export interface ReportSettings {
+  readonly timezone: string;
+  /** How many months, the current one included. */
+  readonly periods: number;
+}
+
+/** The figures of one resource and month that Waldur does not have yet. */
+export interface UsagePlan extends UsageDiff {
+  readonly row: ResourceRow;
+  readonly month: Month;
+  readonly stored: StoredMonth;
+  /** Asked just before each write, since a pass can run into the next month. */
+  readonly filing: () => Filing;
+}
+
+/** Reads both sides and writes to neither. Oldest month first. */
+export async function planUsage(
+  pass: Pass,
+  meter: Meter,
+  { timezone, periods }: ReportSettings,
+): Promise<UsagePlan[]> {
+  const listed = await listResources(pass.waldur, pass.offering.uuid, { state: REPORTED_STATES });
+  const rows = listed.filter((row) => row.backend_id && REPORTED_STATES.includes(row.state));
+  const months = monthsToReport(new Date(), timezone, periods);
+  const [oldest] = months;
+  if (rows.length === 0 || !oldest) return [];
+
+  const [storedOf, measured] = await Promise.all([
+    readStored(
+      pass,
+      rows.map((row) => row.uuid),
+      oldest,
+    ),
+    measure(pass, meter, rows, months),
+  ]);
+  const rules = diffRules(pass);
+  const offset = serverOffsetMinutes(rows.flatMap((row) => [row.created, row.last_sync]));
+
+  return measured.flatMap(({ month, usages }) => {
+    const filing = (): Filing => filingOf(month, pass.waldur.serverTime(), offset);
+    if (!isWritable(pass, month, filing())) return [];
+    return rows.flatMap((row) => {
+      const usage = toBill(usages.get(row.backend_id), month === months.at(-1), rules);
+      if (!usage) return [];
+      const stored = storedOf(row.uuid, month);
+      const plan = { row, month, stored, filing, ...diffUsage(usage, stored, rules) };
+      return isSendable(pass, plan) ? [plan] : [];
+    });
+  });
+}
+
+/** A month that cannot be measured is left out, and does not stop the others. */
+async function measure(
+  { ledger }: Pass,
+  meter: Meter,
+  rows: readonly ResourceRow[],
+  months: readonly Month[],
+): Promise<{ month: Month; usages: ReadonlyMap<string, Usage> }[]> {
+  const resources = rows.map(toResource);
+  const results = await pLimit(MONTHS_READ_AT_ONCE).map(months, async (month) => {
+    const usages = await meter.usage(resources, month).catch(asError);
+    if (!(usages instanceof Error)) return [{ month, usages }];
+    ledger.postponed([{ kind: 'usage' }], `Cannot measure the usage of ${month.id}`, usages);
+    return [];
+  });
+  return results.flat();
+}
+
+export function diffRules({ offering, components, log }: Pass): DiffRules {
+  const accepted = offering.components
+    .filter((component) => REPORTED_BILLING_TYPES.includes(component.billing_type))
+    .map((component) => component.type);
+  const types = components.map((component) => component.type);
+  for (const type of types.filter((one) => !accepted.includes(one))) {
+    log.warn(`The offering in Waldur takes no usage for component ${type}, so none is reported`);
+  }
+  return {
+    types: types.filter((type) => accepted.includes(type)),
+    toleratesWholeNumbers: isMapped(components),
+  };
+}
+
+function isWritable({ rights, log }: Pass, month: Month, filing: Filing): boolean {
+  if (filing.kind === 'wait') log.info(`Waldur has not reached ${month.id}, so its usage waits`);
+  return filing.kind === 'current' || (filing.kind === 'past' && !rights.isRefused('backdate'));
+}
+
+/** An idle allocation is billed 0 this month. For a past month, no data may mean no history. */
+function toBill(usage: Usage | undefined, isCurrent: boolean, rules: DiffRules): Usage | undefined {
+  if (!usage || usage.total.size > 0) return usage;
+  const zeros = new Map(rules.types.map((type) => [type, new Decimal(0)]));
+  return isCurrent ? { total: zeros, byUser: new Map() } : undefined;
+}
+
+function isSendable({ ledger }: Pass, plan: UsagePlan): boolean {
+  const fallen = decreases(plan).map(
+    ({ type, from, to }) => `${type} is ${to.toFixed(2)} but Waldur has ${from?.toFixed(2) ?? ''}`,
+  );
+  if (fallen.length === 0) return plan.totals.length + plan.users.length > 0;
+  const what = `${plan.row.backend_id}: usage of ${plan.month.id} has fallen and is not reported`;
+  ledger.failed(what, new BackendError(`${fallen.join('; ')}. Was accounting data lost?`));
+  return false;
+}
+
+export function describeFigure(
+  { row, month }: Pick<UsagePlan, 'row' | 'month'>,
+  { type, from, to, username }: FigureChange & { readonly username?: string },
+): Description {
+  const whose = username === undefined ? '' : ` of ${username}`;
+  const action = `report ${month.id} ${type} usage${whose}`;
+  return { allocation: row.backend_id, action, from: from?.toFixed(2), to: to.toFixed(2) };
+}

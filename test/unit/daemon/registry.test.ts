@@ -1,0 +1,11 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { registry } from '../../../src/registry/registry.js';
+import { ROOT } from '../../support/agent.js';
+
+test('every folder under plugins is registered under its own name', async () => {
+  const entries = readdirSync(`${ROOT}plugins`, { withFileTypes: true });
+  const folders = entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name);
+  const plugins = await Promise.all(registry.names.map((name) => registry.load(name)));
+  expect(plugins.map((plugin) => plugin.name)).toEqual(folders);
+});
