@@ -6,6 +6,8 @@ export default defineConfig({
     alias: { 'waldur-site-agent/sdk': fileURLToPath(new URL('src/sdk/index.ts', import.meta.url)) },
   },
   test: {
+    // Most tests wait for other processes, so they overlap well even on two cores.
+    maxWorkers: 3,
     projects: [
       {
         extends: true,

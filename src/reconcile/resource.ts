@@ -1,6 +1,5 @@
-import type { Resource } from '../sdk/index.js';
+import { groupBy, type Resource } from '../sdk/index.js';
 import { listResources, LIVE_STATES, type ResourceRow } from '../waldur/resources.js';
-import { groupBy } from './collections.js';
 import { FEW, type Pass } from './pass.js';
 
 /** Waldur's row as a backend sees it. */

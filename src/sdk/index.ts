@@ -17,3 +17,4 @@ export {
   toBackendLimits,
   toWaldurUsage,
 } from './units.js';
+export { groupBy } from './group-by.js';

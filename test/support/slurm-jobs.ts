@@ -84,9 +84,11 @@ export function jobTools({ dir, command, sql }) {
 
   /** Waits until accounting, which hears of it last, shows the job in this state. */
   async function waitForJob(id, state = 'COMPLETED') {
-    await until(`job ${id} to be ${state}`, async () =>
-      (await command('sacct', ['-nPX', `--jobs=${id}`, '--format=State'])).startsWith(state),
-    );
+    await until(`job ${id} to be ${state}`, async () => {
+      const row = await command('sacct', ['-nPX', `--jobs=${id}`, '--format=State,ReqTRES']);
+      // A short job's end can be recorded seconds before its request, without which it is unbilled.
+      return row.startsWith(state) && (state !== 'COMPLETED' || row.includes('cpu='));
+    });
   }
 
   /** Writes jobs straight into the accounting database, where sacct sees them at once. */

@@ -1,7 +1,6 @@
-import { BackendError, type Member } from 'waldur-site-agent/sdk';
+import { BackendError, groupBy, type Member } from 'waldur-site-agent/sdk';
 import { load } from '../cluster/load-file.js';
 import { isSafeName, lowerCase } from '../cluster/names.js';
-import { groupBy } from '../group-by.js';
 import { accountOf, allocationTier, groupingTiers } from '../policy/hierarchy.js';
 import { LimitPolicy } from '../policy/limits.js';
 import {

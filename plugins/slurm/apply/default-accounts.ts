@@ -1,6 +1,6 @@
+import { groupBy } from 'waldur-site-agent/sdk';
 import { commaLists, isSafeName, lowerCase } from '../cluster/names.js';
 import type { Association } from '../cluster/tree.js';
-import { groupBy } from '../group-by.js';
 import { defaultAccount } from '../policy/hierarchy.js';
 import type { Site } from '../site.js';
 

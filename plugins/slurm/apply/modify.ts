@@ -1,8 +1,7 @@
-import { BackendError } from 'waldur-site-agent/sdk';
+import { BackendError, groupBy } from 'waldur-site-agent/sdk';
 import { commaLists } from '../cluster/names.js';
 import type { Association, Tree } from '../cluster/tree.js';
 import { formatTres } from '../cluster/tres.js';
-import { groupBy } from '../group-by.js';
 import { accountOf } from '../policy/hierarchy.js';
 import { holds, LimitPolicy, type Minutes } from '../policy/limits.js';
 import { hasQos, isBlocked } from '../policy/status.js';

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { asError, BackendError } from 'waldur-site-agent/sdk';
+import { asError, BackendError, groupBy } from 'waldur-site-agent/sdk';
 import { commaLists, isSafeName, lowerCase, unique } from '../cluster/names.js';
 import { cancelJobs, readQueue, type QueuedJob } from '../cluster/queue.js';
 import type { Association } from '../cluster/tree.js';
-import { groupBy } from '../group-by.js';
 import { accountOf } from '../policy/hierarchy.js';
 import type { Batch, ChangeOf } from './batch.js';
 import { moveDefaults } from './default-accounts.js';

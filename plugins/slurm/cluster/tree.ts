@@ -1,4 +1,4 @@
-import { groupBy } from '../group-by.js';
+import { groupBy } from 'waldur-site-agent/sdk';
 import { unique } from './names.js';
 import type { Reading } from './tres.js';
 

@@ -1,4 +1,4 @@
-import { asError } from '../../sdk/index.js';
+import { asError, groupBy } from '../../sdk/index.js';
 import { hasStatus, IncompleteListError } from '../../waldur/errors.js';
 import {
   getTeam,
@@ -11,7 +11,7 @@ import {
 import type { Query } from '../../waldur/client.js';
 import type { ResourceRow } from '../../waldur/resources.js';
 import { FORBIDDEN } from '../../waldur/rights.js';
-import { groupBy, uniqueBy } from '../collections.js';
+import { uniqueBy } from '../collections.js';
 import { FEW, type Pass } from '../pass.js';
 import type { Person, Roster } from './roster.js';
 

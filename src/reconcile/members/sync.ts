@@ -1,7 +1,6 @@
-import type { Change, Outcome, Provisioner } from '../../sdk/index.js';
+import { groupBy, type Change, type Outcome, type Provisioner } from '../../sdk/index.js';
 import type { Target } from '../../waldur/targets.js';
 import { applySteps } from '../apply.js';
-import { groupBy } from '../collections.js';
 import { describeChange, inWords } from '../describe.js';
 import type { Pass } from '../pass.js';
 import { planMembers, type SyncPlan } from './plan.js';

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { TransientError, type Allocation, type Provisioner } from '../../sdk/index.js';
+import { groupBy, TransientError, type Allocation, type Provisioner } from '../../sdk/index.js';
 import { hasStatus } from '../../waldur/errors.js';
 import { applySteps, observeEach } from '../apply.js';
-import { groupBy } from '../collections.js';
 import { additions, memberKeys } from '../members/diff.js';
 import { withLimits } from '../members/limits.js';
 import { judge } from '../members/sync.js';

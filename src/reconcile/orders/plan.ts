@@ -1,5 +1,6 @@
 import {
   BackendError,
+  groupBy,
   type Create,
   type OrderRef,
   type Provisioner,
@@ -7,7 +8,7 @@ import {
   type Update,
 } from '../../sdk/index.js';
 import type { OrderRow } from '../../waldur/orders.js';
-import { groupBy, uniqueBy } from '../collections.js';
+import { uniqueBy } from '../collections.js';
 import { readRosters } from '../members/read-rosters.js';
 import { accessTo, toAllocation } from '../members/roster.js';
 import type { Pass } from '../pass.js';

@@ -1,4 +1,4 @@
-import { Decimal, type Month } from '../../sdk/index.js';
+import { Decimal, groupBy, type Month } from '../../sdk/index.js';
 import type { Query } from '../../waldur/client.js';
 import { IncompleteListError } from '../../waldur/errors.js';
 import {
@@ -7,7 +7,6 @@ import {
   type TotalRow,
   type UserUsageRow,
 } from '../../waldur/usages.js';
-import { groupBy } from '../collections.js';
 import type { Pass } from '../pass.js';
 
 /** What Waldur holds for one resource, month and component. */

@@ -1,7 +1,7 @@
+import { groupBy } from '../../sdk/index.js';
 import { hasStatus } from '../../waldur/errors.js';
 import { listOfferingUsers } from '../../waldur/people.js';
 import { setUserUsages } from '../../waldur/usages.js';
-import { groupBy } from '../collections.js';
 import type { Pass } from '../pass.js';
 import type { UserFigureChange } from './diff.js';
 import { inTurns } from './in-turns.js';

@@ -76,7 +76,7 @@ describe('terms', () => {
     expect(
       await agent.attempt(create(unknown), create(misread), create(one), join(unknown, 'ann')),
     ).toEqual([
-      'done',
+      expect.stringMatching(/^failed: .*bad qos 'nope'/),
       expect.stringMatching(/^failed: .*not a valid QoS name/),
       'done',
       expect.stringMatching(/^failed: .*bad qos/),
