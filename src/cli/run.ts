@@ -16,9 +16,9 @@ export async function run(options: RunOptions): Promise<number> {
     throw new CommandFailure('--once needs a polling mode, not event_process', EXIT.badUsage);
   }
   const periods = periodsFromEnvironment();
-  const { config, log } = await startUp(options);
-  if (once) return (await runOnce(config, mode, log)) ? EXIT.ok : EXIT.failed;
-  await runDaemon(config, mode, periods, log);
+  const { config, host } = await startUp(options);
+  if (once) return (await runOnce(config, mode, host)) ? EXIT.ok : EXIT.failed;
+  await runDaemon(config, mode, periods, host);
   return EXIT.ok;
 }
 

@@ -1,15 +1,14 @@
 import { loadConfig, type Config } from '../config/load.js';
 import { plainUuid, type OfferingConfig } from '../config/offering.js';
 import { formatProblem } from '../config/problems.js';
-import { createLogger, type RootLogger } from '../daemon/logging.js';
+import { createHost, type Host } from '../daemon/host.js';
+import { createLogger } from '../daemon/logging.js';
 import { registry } from '../registry/registry.js';
 import { CommandFailure, EXIT } from './exit.js';
 import type { ConfigOptions } from './options.js';
 
 /** Loads the file for a command that acts on it, with only the offerings that were asked for. */
-export async function startUp(
-  options: ConfigOptions,
-): Promise<{ config: Config; log: RootLogger }> {
+export async function startUp(options: ConfigOptions): Promise<{ config: Config; host: Host }> {
   const { configFile, offering: wanted = [] } = options;
   const { config, problems } = await loadConfig(configFile, registry);
   if (!config) {
@@ -20,7 +19,7 @@ export async function startUp(
   for (const problem of problems) {
     log[problem.severity === 'warning' ? 'warn' : 'error'](formatProblem(configFile, problem));
   }
-  return { config: { ...config, offerings }, log };
+  return { config: { ...config, offerings }, host: createHost(config.state_directory, log) };
 }
 
 function select(all: readonly OfferingConfig[], wanted: readonly string[]): OfferingConfig[] {

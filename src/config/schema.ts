@@ -110,6 +110,7 @@ export const GlobalSchema = z.object({
     }),
   ),
   expose_backend_error_details: z.boolean().default(true),
+  state_directory: Unset,
   sentry_dsn: HttpUrlOrUnset,
   elastic_apm_server_url: HttpUrlOrUnset,
   log_shipping: z

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/load.js';
 import type { Periods } from '../config/periods.js';
+import type { Host } from './host.js';
 import type { RootLogger } from './logging.js';
 import { dutiesOf, type Duty, type Mode } from './modes.js';
 import { OfferingDaemon } from './offering-daemon.js';
@@ -20,7 +21,8 @@ interface Assignment {
 }
 
 /** What this mode has to do, and whether the file lets it do all that it asks for. */
-function assign(config: Config, mode: Mode, log: RootLogger): [Assignment[], boolean] {
+function assign(config: Config, mode: Mode, host: Host): [Assignment[], boolean] {
+  const { log } = host;
   log.info(`Running agent ${VERSION} in ${mode} mode`);
   let isComplete = true;
   const assignments = config.offerings.flatMap((offering) => {
@@ -30,7 +32,7 @@ function assign(config: Config, mode: Mode, log: RootLogger): [Assignment[], boo
       log.error({ offering: offering.name }, `Not handling ${job}: ${backend.message}`);
       return (isComplete = false);
     });
-    return duties.length > 0 ? [{ site: new Site(config, offering, mode, log), duties }] : [];
+    return duties.length > 0 ? [{ site: new Site(config, offering, mode, host), duties }] : [];
   });
   if (assignments.length === 0) {
     log.warn(`No offering has work for ${mode}; see its backends and stomp_enabled`);
@@ -50,9 +52,9 @@ function stopSignal(log: RootLogger): Promise<void> {
 }
 
 /** One pass of each duty. True if nothing failed. */
-export async function runOnce(config: Config, mode: Mode, log: RootLogger): Promise<boolean> {
-  const cutShort = stopSignal(log).then(() => sleep(SHUTDOWN_GRACE_MS, false));
-  const [assignments, isComplete] = assign(config, mode, log);
+export async function runOnce(config: Config, mode: Mode, host: Host): Promise<boolean> {
+  const cutShort = stopSignal(host.log).then(() => sleep(SHUTDOWN_GRACE_MS, false));
+  const [assignments, isComplete] = assign(config, mode, host);
   const passes = assignments.map(async ({ site, duties }) => {
     const jobs = duties.map((duty) => duty.job);
     const [ledger] = await Promise.all([
@@ -74,10 +76,10 @@ export async function runDaemon(
   config: Config,
   mode: Mode,
   periods: Periods,
-  log: RootLogger,
+  host: Host,
 ): Promise<void> {
-  const stopped = stopSignal(log);
-  const [assignments] = assign(config, mode, log);
+  const stopped = stopSignal(host.log);
+  const [assignments] = assign(config, mode, host);
   const daemons = assignments.map(
     ({ site, duties }) => new OfferingDaemon(site, mode, duties, periods),
   );

@@ -4,7 +4,7 @@ import type { Config } from '../config/load.js';
 import type { OfferingConfig } from '../config/offering.js';
 import type { Ledger } from '../reconcile/ledger.js';
 import type { Pass } from '../reconcile/pass.js';
-import type { Backend, Component } from '../sdk/index.js';
+import type { Backend, Component, State } from '../sdk/index.js';
 import { WaldurClient } from '../waldur/client.js';
 import type { Credentials } from '../waldur/credentials.js';
 import { hasStatus } from '../waldur/errors.js';
@@ -13,8 +13,7 @@ import type { Logger } from '../waldur/logger.js';
 import { findProviderUuid, getOffering, type OfferingRow } from '../waldur/offerings.js';
 import { TokenRights } from '../waldur/rights.js';
 import { componentsOf } from './components.js';
-import { exclusive } from './locks.js';
-import type { RootLogger } from './logging.js';
+import type { Host } from './host.js';
 import { VERSION } from './version.js';
 
 interface Instance {
@@ -38,9 +37,9 @@ export class Site {
     readonly config: OfferingConfig,
     /** Goes into the `User-Agent`. */
     mode: string,
-    log: RootLogger,
+    private readonly host: Host,
   ) {
-    this.log = log.child({ offering: config.name });
+    this.log = host.log.child({ offering: config.name, offering_uuid: config.uuid });
     this.credentials = credentialsOf(config);
     this.waldur = new WaldurClient({
       url: config.waldur_api_url,
@@ -84,6 +83,11 @@ export class Site {
     return { pass, backend };
   }
 
+  /** The part of the state file that belongs to this offering and one owner. */
+  stateOf(owner: string): State {
+    return this.host.state.section(`${this.config.uuid}/${owner}`);
+  }
+
   #instance(backendConfig: BackendConfig, offering: OfferingRow): Instance {
     const existing = this.#instances.get(backendConfig);
     if (existing) return existing;
@@ -98,7 +102,8 @@ export class Site {
         pluginOptions: offering.plugin_options,
       },
       log: this.log,
-      exclusive,
+      state: this.stateOf(backendConfig.plugin.name),
+      exclusive: (lockName, work) => this.host.locks.exclusive(lockName, work),
     });
     this.#instances.set(backendConfig, { backend, components });
     return { backend, components };

@@ -25,6 +25,8 @@ export interface Resource {
 export interface Member {
   /** The name at the site (the offering username), as Waldur spells it. Never empty. */
   readonly username: string;
+  /** Their own limits: empty if they have none, missing if that is not known. */
+  readonly limits?: Limits;
 }
 
 /** A resource together with everyone who should have access to it. */

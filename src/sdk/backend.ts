@@ -1,5 +1,12 @@
 import type { Decimal } from 'decimal.js';
 import type { Allocation, Member, Resource } from './allocation.js';
+import type {
+  Diagnostics,
+  HomeDirectories,
+  Importer,
+  PeriodicLimits,
+  UsernameSource,
+} from './capabilities.js';
 import type { Adjustment, Change, Outcome } from './changes.js';
 
 /** What a backend holds for an allocation that exists. */
@@ -68,4 +75,10 @@ export interface Meter {
 export interface Backend<Detail = unknown> {
   readonly provisioner?: Provisioner<Detail>;
   readonly meter?: Meter;
+  readonly periodicLimits?: PeriodicLimits;
+  readonly importer?: Importer;
+  readonly homeDirectories?: HomeDirectories;
+  readonly diagnostics?: Diagnostics<Detail>;
+  /** For a plugin that `username_management_backend` names. */
+  readonly usernames?: UsernameSource;
 }

@@ -11,6 +11,17 @@ export interface Offering {
   readonly pluginOptions: Readonly<Record<string, unknown>>;
 }
 
+/**
+ * A little JSON that outlives the process, for what cannot be read back from the backend. It can be
+ * lost, and the backend must then still work. Keys belong to one offering and plugin.
+ */
+export interface State {
+  /** Missing if there is no value, or one that the schema rejects. */
+  get<T>(key: string, schema: z.ZodType<T>): Promise<T | undefined>;
+  /** Stored when it resolves. `undefined` removes the key. */
+  set(key: string, value: unknown): Promise<void>;
+}
+
 export interface BackendContext<Settings = unknown, Options = unknown> {
   /** `backend_settings`, parsed by the plugin's schema. */
   readonly settings: Settings;
@@ -18,7 +29,8 @@ export interface BackendContext<Settings = unknown, Options = unknown> {
   readonly components: readonly Component<Options>[];
   readonly offering: Offering;
   readonly log: Logger;
-  /** Runs `work` while nothing else that uses the same lock name runs. Not re-entrant. */
+  readonly state: State;
+  /** Runs `work` while no agent on this host runs any under that lock name. Not re-entrant. */
   readonly exclusive: <T>(lockName: string, work: () => Promise<T>) => Promise<T>;
 }
 

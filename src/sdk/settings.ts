@@ -18,6 +18,7 @@ export const commonSettings = z.object({
   check_all_offerings: z.boolean().default(false),
   backend_id_max_retries: z.int().min(1).max(1000).default(50),
   limit_sync_direction: essential(z.enum(['b_to_a', 'a_to_b', 'disabled']).default('b_to_a')),
+  periodic_limits: essential(z.object({ enabled: z.boolean().default(false) }).nullish()),
 });
 
 export type CommonSettings = z.infer<typeof commonSettings>;

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs, styleText } from 'node:util';
 import { startSandbox } from '../../src/sandbox/index.js';
-import { runAgent, startAgent } from '../support/agent.js';
+import { privateFolders, runAgent, startAgent } from '../support/agent.js';
 import { limitComponent, offeringEntry, writeConfig } from '../support/config-file.js';
 import { until } from '../support/slurm-processes.js';
 import { fileSite, slurmSite } from './sites.js';
@@ -27,7 +27,7 @@ async function tell(site, waldur, folder) {
     backend_components: { cpu: limitComponent({ unit_factor: 60 }) },
   });
   const config = ['-c', writeConfig(join(folder, 'config.yaml'), { offerings: [entry] })];
-  const env = { ...site.env, STATE_DIRECTORY: folder };
+  const env = { ...site.env, ...privateFolders(folder) };
   const agents = site.modes.map((mode) => startAgent(['--mode', mode, ...config], { env }));
 
   /** Says what happened in Waldur, waits for the agent to act, and shows the result. */

@@ -18,6 +18,15 @@ export function cleanEnvironment() {
   return Object.fromEntries(entries.filter(([name]) => !/_proxy$|^SSL_CERT_/i.test(name)));
 }
 
+/** Keeps an agent's state, locks and heartbeat apart from those of any other on this machine. */
+export function privateFolders(folder: string) {
+  return {
+    STATE_DIRECTORY: `${folder}/state`,
+    RUNTIME_DIRECTORY: `${folder}/run`,
+    WALDUR_SITE_AGENT_HEARTBEAT_FILE: `${folder}/heartbeat`,
+  };
+}
+
 /** Starts the built command as a process. */
 export function startAgent(args: string[], { env = {}, cwd = undefined, bin = 'agent' } = {}) {
   const child = spawn(process.execPath, [`${ROOT}dist/src/cli/bin/${bin}.js`, ...args], {

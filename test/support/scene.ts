@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
+import { createHost } from '../../src/daemon/host.js';
 import { Reconciler } from '../../src/daemon/reconciler.js';
 import { Site } from '../../src/daemon/site.js';
 import { registry } from '../../src/registry/registry.js';
-import { startAgent } from './agent.js';
+import { privateFolders, startAgent } from './agent.js';
 import { eventKeys, limitComponent, offeringEntry, writeConfig } from './config-file.js';
 import { scratchFolder } from './scratch.js';
 import { startWaldur } from './waldur.js';
@@ -51,7 +52,7 @@ export async function createScene(options = {}) {
     ...keys,
   });
   const configPath = join(folder, 'config.yaml');
-  const env = { STATE_DIRECTORY: join(folder, 'state') };
+  const env = privateFolders(folder);
   const logs = [];
   let reconciler;
 
@@ -70,7 +71,9 @@ export async function createScene(options = {}) {
     const { config, problems } = await loadConfig(configPath, plugins);
     if (!config) throw new Error(JSON.stringify(problems));
     const log = pino({ messageKey: 'event' }, { write: (line) => logs.push(JSON.parse(line)) });
-    return new Reconciler(new Site(config, config.offerings.at(-1), 'test', log));
+    return new Reconciler(
+      new Site(config, config.offerings.at(-1), 'test', createHost(env.STATE_DIRECTORY, log, env)),
+    );
   }
 
   /** `options.backend` may wrap the real backend, to make it fail or wait. */

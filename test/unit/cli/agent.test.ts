@@ -87,6 +87,7 @@ describe('--once', () => {
       level: 'info',
       logger: 'waldur_site_agent.backend',
       offering: 'Õpe',
+      offering_uuid: scene.offering.uuid,
       timestamp: expect.stringMatching(/^\d{4}-\d\d-\d\dT[\d:]{8}\.\d{6}\+00:00$/),
     });
     expect(stdout).toContain('\\u00d5pe');
