@@ -1,7 +1,35 @@
 import type { Plugin } from 'waldur-site-agent/sdk';
 
-/** The backends that ship with the agent. One is loaded only when a configuration names it. */
-export const BUILT_IN_PLUGINS = new Map<string, () => Promise<{ default: Plugin }>>([
+/** By name. A plugin is loaded only when a configuration names it. */
+export type PluginTable = ReadonlyMap<string, () => Promise<{ default: Plugin }>>;
+
+export const BACKENDS: PluginTable = new Map([
   ['json-file', () => import('./json-file/index.js')],
   ['slurm', () => import('./slurm/index.js')],
 ]);
+
+export const USERNAME_BACKENDS: PluginTable = new Map([['base', () => import('./base/index.js')]]);
+
+/** Backends of the Python agent that a site's file may name, and that this release lacks. */
+export const NOT_BUILT: readonly string[] = [
+  'ceph_s3',
+  'croit_usage',
+  'cscs-dwdi-compute',
+  'cscs-dwdi-inference',
+  'cscs-dwdi-storage',
+  'digitalocean',
+  'envoy',
+  'envoy-usage',
+  'harbor',
+  'k8s-ut-namespace',
+  'ldap',
+  'moab',
+  'mup',
+  'nextcloud',
+  'okd',
+  'opennebula',
+  'rancher',
+  'rancher-kc-crd',
+  'waldur',
+  'waldur-identity-bridge',
+];

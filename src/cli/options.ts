@@ -1,9 +1,19 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { MODES, type Mode } from '../daemon/modes.js';
+import { MODES, type Mode } from '../daemon/mode-names.js';
 
 export interface ConfigOptions {
   readonly configFile: string;
   readonly offering?: readonly string[];
+}
+
+export interface CommonOptions extends ConfigOptions {
+  readonly mode: Mode;
+}
+
+export function parseSeconds(text: string): number {
+  if (!/^\d+(\.\d+)?$/.test(text))
+    throw new InvalidArgumentError('It must be a number of seconds.');
+  return Number(text);
 }
 
 export function configOption(): Option {

@@ -3,34 +3,45 @@ import { checkLeniently } from './check.js';
 import type { Problem } from './problems.js';
 import { ComponentSchema } from './schema.js';
 import { shapeOf } from './shape.js';
-import { childOf, lineOf, type Tree } from './tree.js';
+import { childOf, lineOf, textOf, type Tree } from './tree.js';
 import { didYouMean, unknownKeys } from './unknown-keys.js';
 
 export const BACKEND_KEYS = {
   orders: 'order_processing_backend',
   members: 'membership_sync_backend',
   usage: 'reporting_backend',
+  usernames: 'username_management_backend',
 } as const;
 
-export type Job = keyof typeof BACKEND_KEYS;
+/** What a backend is used for. */
+export type Role = keyof typeof BACKEND_KEYS;
+export type Job = Exclude<Role, 'usernames'>;
 export const JOBS: readonly Job[] = ['orders', 'members', 'usage'];
 
-export interface PluginSource {
+export const DEFAULT_USERNAME_BACKEND = 'base';
+
+interface Shelf {
   readonly names: readonly string[];
   load(name: string): Promise<Plugin | undefined>;
+}
+
+export interface PluginSource {
+  readonly backends: Shelf;
+  readonly usernameBackends: Shelf;
+  readonly notBuilt: readonly string[];
 }
 
 /** A plugin, with the part of the file that its schemas have accepted. */
 export interface BackendConfig {
   readonly plugin: Plugin;
-  readonly settings: unknown;
+  readonly settings: Readonly<Record<string, unknown>>;
   readonly commonSettings: CommonSettings;
   /** By component type. */
   readonly componentOptions: ReadonlyMap<string, unknown>;
 }
 
-/** A job that the file leaves out has no entry; one that cannot run has the reason. */
-export type JobBackends = Partial<Record<Job, BackendConfig | Error>>;
+/** A role that the file leaves out has no entry; one that cannot run has the reason. */
+export type Backends = Partial<Record<Role, BackendConfig | Error>>;
 
 interface CheckedBackend {
   readonly plugin?: Plugin;
@@ -42,24 +53,31 @@ interface CheckedBackend {
 export async function checkBackends(
   offering: Tree,
   plugins: PluginSource,
-): Promise<{ backends: JobBackends; problems: Problem[] }> {
-  const checked = new Map<string, CheckedBackend>();
-  const backends: JobBackends = {};
+): Promise<{ backends: Backends; problems: Problem[] }> {
+  const ofJobs = new Map<string, CheckedBackend>();
+  const backends: Backends = {};
   for (const job of JOBS) {
-    const node = childOf(offering, BACKEND_KEYS[job]);
-    const name = node?.kind === 'scalar' && node.value !== null ? node.text.trim() : '';
+    const name = textOf(offering, BACKEND_KEYS[job]);
     if (name === '') continue;
-    const backend = checked.get(name) ?? (await checkBackend(offering, job, name, plugins));
-    checked.set(name, backend);
-    const reason = backend.problems.find((problem) => problem.severity === 'error')?.message;
-    backends[job] = backend.config ?? new Error(reason ?? `The settings of ${name} are invalid.`);
+    const checked = ofJobs.get(name) ?? (await checkBackend(offering, job, name, plugins));
+    ofJobs.set(name, checked);
+    backends[job] = configOrReason(checked);
   }
+  const name = textOf(offering, BACKEND_KEYS.usernames) || DEFAULT_USERNAME_BACKEND;
+  const ofUsernames = await checkBackend(offering, 'usernames', name, plugins);
+  backends.usernames = configOrReason(ofUsernames);
 
-  const all = [...checked.values()];
+  const all = [...ofJobs.values(), ofUsernames];
   const known = all.flatMap((backend) => backend.plugin ?? []);
   // The keys of a backend that we do not have cannot be told from misspelt ones.
-  const strays = known.length === all.length && all.length > 0 ? strayKeys(offering, known) : [];
+  const canTell = ofJobs.size > 0 && [...ofJobs.values()].every((backend) => backend.plugin);
+  const strays = canTell ? strayKeys(offering, known) : [];
   return { backends, problems: [...all.flatMap((backend) => backend.problems), ...strays] };
+}
+
+function configOrReason({ config, problems }: CheckedBackend): BackendConfig | Error {
+  const reason = problems.find((problem) => problem.severity === 'error') ?? problems[0];
+  return config ?? new Error(reason?.message);
 }
 
 function settingsOf(offering: Tree): Tree {
@@ -77,24 +95,22 @@ function componentsOf(offering: Tree): [string, Tree][] {
 
 async function checkBackend(
   offering: Tree,
-  job: Job,
+  role: Role,
   name: string,
   plugins: PluginSource,
 ): Promise<CheckedBackend> {
-  const plugin = await plugins.load(name);
+  const shelf = role === 'usernames' ? plugins.usernameBackends : plugins.backends;
+  const plugin = await shelf.load(name);
   if (!plugin) {
-    const message =
-      `${BACKEND_KEYS[job]}: there is no backend "${name}", so its jobs are not done.` +
-      `${didYouMean(name, plugins.names)} Backends: ${plugins.names.join(', ')}.`;
-    const line = lineOf(offering, [BACKEND_KEYS[job]]);
-    return { problems: [{ severity: 'error', line, message }] };
+    const message = missingBackend(role, name, shelf.names, plugins.notBuilt.includes(name));
+    const line = lineOf(offering, [BACKEND_KEYS[role]]);
+    return { problems: [{ severity: role === 'usernames' ? 'warning' : 'error', line, message }] };
   }
 
-  const owner = `The backend ${name}`;
-  const settings = checkLeniently(settingsOf(offering), plugin.settings, owner);
-  const common = checkLeniently(settingsOf(offering), commonSettings, owner);
+  const settings = checkLeniently(settingsOf(offering), plugin.settings);
+  const common = checkLeniently(settingsOf(offering), commonSettings);
   const options = componentsOf(offering).map(
-    ([type, tree]) => [type, checkLeniently(tree, plugin.component, owner)] as const,
+    ([type, tree]) => [type, checkLeniently(tree, plugin.component)] as const,
   );
   const parts = [settings, common, ...options.map(([, checked]) => checked)];
   const problems = parts.flatMap((part) => part.problems);
@@ -108,6 +124,20 @@ async function checkBackend(
     componentOptions,
   };
   return { plugin, config, problems };
+}
+
+function missingBackend(
+  role: Role,
+  name: string,
+  names: readonly string[],
+  isNotBuilt: boolean,
+): string {
+  const consequence =
+    role === 'usernames' ? 'new users get no username from the agent' : 'its jobs are not done';
+  const cause = isNotBuilt
+    ? `this release lacks the backend "${name}", so ${consequence}. Keep the Python agent for that.`
+    : `there is no backend "${name}", so ${consequence}.${didYouMean(name, names)}`;
+  return `${BACKEND_KEYS[role]}: ${cause} Backends: ${names.join(', ')}.`;
 }
 
 /** All of an offering's backends share its settings, so a key is known if any of them knows it. */

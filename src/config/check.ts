@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { toPlain } from './convert.js';
 import type { Problem, Severity } from './problems.js';
 import { isEssential, shapeAtKey, shapeOf, type Shape } from './shape.js';
@@ -7,10 +7,11 @@ import { childOf, lineOf, without, type Path, type Tree } from './tree.js';
 export interface Checked<T> {
   /** Missing when the problems are too grave to go on. */
   readonly value?: T;
-  /** What the schema parsed, with invalid settings left out. */
-  readonly input?: unknown;
   readonly problems: Problem[];
 }
+
+const Mapping = z.record(z.string(), z.unknown());
+type Mapping = z.infer<typeof Mapping>;
 
 const WANTED: Readonly<Record<string, string>> = {
   string: 'text',
@@ -46,10 +47,13 @@ export function checkStrictly<T>(tree: Tree, schema: z.ZodType<T>): Checked<T> {
   return { value: data, problems: error?.issues.map((one) => problemOf(tree, one, 'fatal')) ?? [] };
 }
 
-/** For a plugin's keys. An invalid one is left out with a warning, unless it cannot be spared. */
-export function checkLeniently<T>(tree: Tree, schema: z.ZodType<T>, owner: string): Checked<T> {
+/** For a plugin's keys. An invalid one is left out of `input` with a warning, if it can be spared. */
+export function checkLeniently<T>(
+  tree: Tree,
+  schema: z.ZodType<T>,
+): Checked<T> & { input: Mapping } {
   const first = parse(tree, schema);
-  if (first.success) return { value: first.data, input: first.input, problems: [] };
+  if (first.success) return { value: first.data, input: Mapping.parse(first.input), problems: [] };
 
   const verdicts = first.error.issues.map((issue) => ({
     issue,
@@ -63,9 +67,9 @@ export function checkLeniently<T>(tree: Tree, schema: z.ZodType<T>, owner: strin
   const problems = verdicts.map(({ issue, spare }) =>
     spare && !stillWrong.has(issue.path[0])
       ? problemOf(tree, issue, 'warning', ` "${spare.join('.')}" is ignored.`)
-      : problemOf(tree, issue, 'error', ` ${owner} does not run for this offering.`),
+      : problemOf(tree, issue, 'error', ' The backend does not run for this offering.'),
   );
-  return { value: rest.data, input: rest.input, problems };
+  return { value: rest.data, input: Mapping.parse(rest.input), problems };
 }
 
 /** The top-level setting to leave out for a mistake at `path`: half a block could do harm. */

@@ -5,7 +5,7 @@ import { UnreadableFile, type Problem } from './problems.js';
 import { readText } from './read-text.js';
 import { GlobalSchema, type GlobalKeys } from './schema.js';
 import { shapeOf } from './shape.js';
-import { childOf, parseTree } from './tree.js';
+import { childOf, lineOf, parseTree, textOf, type Tree } from './tree.js';
 import { unknownKeys } from './unknown-keys.js';
 
 export interface Config extends GlobalKeys {
@@ -43,11 +43,19 @@ async function parseConfig(text: string, plugins: PluginSource): Promise<LoadedC
     ...ofSyntax,
     ...globals.problems,
     ...unknownKeys(tree, shapeOf(GlobalSchema)),
+    ...checkApm(tree),
     ...checked.flatMap((one) => one.problems),
   ]);
   if (!globals.value || problems.some(({ severity }) => severity === 'fatal')) return { problems };
   const offerings = checked.flatMap((one) => one.offering ?? []);
   return { config: { ...globals.value, offerings }, problems };
+}
+
+function checkApm(tree: Tree): Problem[] {
+  const key = 'elastic_apm_server_url';
+  if (textOf(tree, key) === '') return [];
+  const message = `${key}: this release lacks Elastic APM, so nothing is sent there.`;
+  return [{ severity: 'warning', line: lineOf(tree, [key]), message }];
 }
 
 /** An anchor that several offerings use would otherwise repeat its problems. */

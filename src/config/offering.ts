@@ -1,9 +1,9 @@
-import { checkBackends, type JobBackends, type PluginSource } from './backends.js';
+import { BACKEND_KEYS, checkBackends, JOBS, type Backends, type PluginSource } from './backends.js';
 import { checkStrictly } from './check.js';
 import type { Problem } from './problems.js';
 import { OfferingSchema, type OfferingKeys } from './schema.js';
 import { shapeOf } from './shape.js';
-import { childOf, lineOf, without, type Tree } from './tree.js';
+import { childOf, lineOf, textOf, without, type Tree } from './tree.js';
 import { unknownKeys } from './unknown-keys.js';
 
 const OIDC_KEYS = ['oidc_token_url', 'oidc_client_id', 'oidc_client_secret'];
@@ -11,7 +11,7 @@ const OIDC_KEYS = ['oidc_token_url', 'oidc_client_id', 'oidc_client_secret'];
 export interface OfferingConfig extends OfferingKeys {
   /** `waldur_offering_uuid` as lower-case hex. */
   readonly uuid: string;
-  readonly backends: JobBackends;
+  readonly backends: Backends;
 }
 
 export function plainUuid(text: string): string {
@@ -30,7 +30,7 @@ export async function checkOffering(
     ...invalid,
     ...badUuid,
     ...checkCredentials(tree),
-    ...(keys ? checkJobs(tree, keys) : []),
+    ...(keys ? checkIdleKeys(tree, keys) : []),
     ...ofBackends,
     ...unknownKeys(without(tree, ['backend_components']), shapeOf(OfferingSchema)),
   ];
@@ -44,13 +44,8 @@ export async function checkOffering(
   };
 }
 
-function stopAll(backends: JobBackends, { message }: Problem): JobBackends {
+function stopAll(backends: Backends, { message }: Problem): Backends {
   return Object.fromEntries(Object.keys(backends).map((job) => [job, new Error(message)]));
-}
-
-function textOf(tree: Tree, key: string): string {
-  const node = childOf(tree, key);
-  return node?.kind === 'scalar' && node.value !== null ? node.text.trim() : '';
 }
 
 function checkUuid(tree: Tree): Problem[] {
@@ -67,19 +62,32 @@ function checkCredentials(tree: Tree): Problem[] {
   return [{ severity: 'fatal', line: lineOf(tree, ['waldur_api_token']), message }];
 }
 
-function checkJobs(tree: Tree, keys: OfferingKeys): Problem[] {
-  const warn = (key: string, message: string): Problem[] => [
-    { severity: 'warning', line: lineOf(tree, [key]), message: `${key}: ${message}` },
-  ];
-  if (keys.stomp_membership_sync_enabled && !keys.stomp_enabled) {
-    return warn('stomp_membership_sync_enabled', 'without stomp_enabled, nothing syncs members.');
-  }
-  if (!keys.order_processing_backend && !keys.membership_sync_backend && !keys.reporting_backend) {
-    return warn(
+/** Keys that do not have the effect which their author will expect. */
+function checkIdleKeys(tree: Tree, keys: OfferingKeys): Problem[] {
+  const hasJob = JOBS.some((job) => keys[BACKEND_KEYS[job]] !== '');
+  const cases: [boolean, string, string][] = [
+    [
+      keys.stomp_membership_sync_enabled === true && !keys.stomp_enabled,
+      'stomp_membership_sync_enabled',
+      'without stomp_enabled, nothing syncs members.',
+    ],
+    [
+      !hasJob,
       'backend_type',
       'this does not choose a backend, so the offering has no job. Set order_processing_backend, ' +
         'membership_sync_backend or reporting_backend.',
-    );
-  }
-  return [];
+    ],
+    [
+      keys.username_reconciliation_enabled,
+      'username_reconciliation_enabled',
+      'no backend of this release assigns usernames, so none is copied into Waldur.',
+    ],
+  ];
+  return cases
+    .filter(([applies]) => applies)
+    .map(([, key, text]) => ({
+      severity: 'warning',
+      line: lineOf(tree, [key]),
+      message: `${key}: ${text}`,
+    }));
 }

@@ -1,10 +1,7 @@
 import { z } from 'zod';
 
-const LogLevel = z
-  .string()
-  .toUpperCase()
-  .pipe(z.enum(['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL']));
-export type LogLevel = z.infer<typeof LogLevel>;
+const LOG_LEVELS = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'] as const;
+const LogLevel = z.string().toUpperCase().pipe(z.enum(LOG_LEVELS));
 
 function isUrl(text: string, scheme: RegExp): boolean {
   return scheme.test(text) && URL.canParse(text);
@@ -82,11 +79,12 @@ export const OfferingSchema = z.object({
   order_processing_backend: Unset,
   membership_sync_backend: Unset,
   reporting_backend: Unset,
-  username_management_backend: z.string().default('base'),
+  username_management_backend: Unset,
   backend_settings: z.record(z.string(), z.unknown()).default({}),
   backend_components: z.record(z.string(), ComponentSchema.loose()).default({}),
   stomp_enabled: z.boolean().default(false),
   stomp_membership_sync_enabled: z.boolean().nullish(),
+  stomp_single_queue: z.boolean().default(false),
   websocket_use_tls: z.boolean().default(true),
   stomp_ws_host: Unset,
   stomp_ws_port: z.int().min(1).max(65535).nullish(),
@@ -118,7 +116,12 @@ export const GlobalSchema = z.object({
       enabled: z.boolean().default(false),
       ship_interval_seconds: z.int().min(10).default(60),
       buffer_size_mb: z.int().min(1).default(1),
+      // Existing files may hold anything here, as long as shipping is off.
       log_level: z.string().toUpperCase().default('WARNING'),
+    })
+    .refine(({ enabled, log_level: level }) => !enabled || LogLevel.safeParse(level).success, {
+      path: ['log_level'],
+      error: `must be one of: ${LOG_LEVELS.join(', ')}`,
     })
     .prefault({}),
 });

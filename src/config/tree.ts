@@ -41,6 +41,12 @@ export function childOf(tree: Tree | undefined, key: PropertyKey): Tree | undefi
   return tree?.kind === 'list' ? tree.items[Number(key)] : undefined;
 }
 
+/** A key's value as it was written, or "" if it has none. */
+export function textOf(tree: Tree, key: string): string {
+  const node = childOf(tree, key);
+  return node?.kind === 'scalar' && node.value !== null ? node.text.trim() : '';
+}
+
 /** The line of the deepest node on the path that the file has. */
 export function lineOf(tree: Tree, [key, ...rest]: Path): number {
   const child = key === undefined ? undefined : childOf(tree, key);

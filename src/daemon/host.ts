@@ -1,17 +1,17 @@
 import { runtimeFolder, stateFolder } from './folders.js';
 import { Locks } from './locks.js';
-import type { RootLogger } from './logging.js';
+import type { Logging } from './logging.js';
 import { StateFile } from './state-file.js';
 
 /** What all offerings of a process share. */
-export interface Host {
-  readonly log: RootLogger;
+export interface Host extends Logging {
   readonly locks: Locks;
   readonly state: StateFile;
 }
 
 /** A folder is made only when it is first needed. */
-export function createHost(stateDirectory: string, log: RootLogger, env = process.env): Host {
+export function createHost(stateDirectory: string, logging: Logging, env = process.env): Host {
+  const { log } = logging;
   let runtime: string | undefined;
   let lasting: string | undefined;
   const locks = new Locks(() => (runtime ??= runtimeFolder(env)), log);
@@ -20,5 +20,5 @@ export function createHost(stateDirectory: string, log: RootLogger, env = proces
     locks,
     log,
   );
-  return { log, locks, state };
+  return { ...logging, locks, state };
 }

@@ -1,8 +1,6 @@
 import { JOBS, type Job } from '../config/backends.js';
 import type { OfferingConfig } from '../config/offering.js';
-
-export const MODES = ['order_process', 'membership_sync', 'report', 'event_process'] as const;
-export type Mode = (typeof MODES)[number];
+import type { Mode } from './mode-names.js';
 
 /** A job that a process does for one offering. */
 export interface Duty {

@@ -3,14 +3,18 @@ import type { Periods } from '../config/periods.js';
 import type { Listener } from '../events/listener.js';
 import type { Message } from '../events/messages.js';
 import type { Ledger } from '../reconcile/ledger.js';
+import type { Target } from '../waldur/targets.js';
 import type { Duty } from './modes.js';
+import { PeriodicLimitsDesk } from './periodic-limits.js';
 import { PRESENCE_PERIOD_MS, showPresence } from './presence.js';
-import { Reconciler } from './reconciler.js';
+import { jobOf, Reconciler, targetsOf } from './reconciler.js';
 import type { Site } from './site.js';
 import { repeat } from './timers.js';
 import { WorkQueue } from './work-queue.js';
 
 const SECOND_LOOK_MS = 5_000;
+const MAIN_BACKOFF = { firstMs: 1_000, maxMs: 60_000 };
+const REPORT_BACKOFF = { firstMs: 5_000, maxMs: 600_000 };
 
 /** Does one offering's duties until it is stopped. It shares no queue with any other offering. */
 export class OfferingDaemon {
@@ -19,6 +23,7 @@ export class OfferingDaemon {
   readonly #main: WorkQueue<Ledger>;
   /** A report can take minutes, and no order waits for it. */
   readonly #reports: WorkQueue<Ledger>;
+  readonly #periodicLimits: PeriodicLimitsDesk;
   #listener: Listener | undefined;
   #isSubscribed = false;
 
@@ -30,8 +35,9 @@ export class OfferingDaemon {
   ) {
     const reconciler = new Reconciler(site);
     const run = reconciler.run.bind(reconciler);
-    this.#main = new WorkQueue(run, { firstMs: 1_000, maxMs: 60_000 });
-    this.#reports = new WorkQueue(run, { firstMs: 5_000, maxMs: 600_000 });
+    this.#main = new WorkQueue(run, MAIN_BACKOFF);
+    this.#reports = new WorkQueue(run, REPORT_BACKOFF);
+    this.#periodicLimits = new PeriodicLimitsDesk(site, this.#stopping.signal);
   }
 
   async start(): Promise<void> {
@@ -48,7 +54,7 @@ export class OfferingDaemon {
 
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await Promise.all([this.#main.stop(), this.#reports.stop()]);
+    await Promise.all([this.#main.stop(), this.#reports.stop(), this.#periodicLimits.idle()]);
     await this.#listener?.stop();
   }
 
@@ -56,8 +62,9 @@ export class OfferingDaemon {
     repeat(pauseMs, this.#stopping.signal, work);
   }
 
-  #passOver(job: Job): Promise<Ledger> {
-    return (job === 'usage' ? this.#reports : this.#main).add({ kind: job }, 'pass');
+  #passOver(job: Job): Promise<Ledger[]> {
+    const queue = job === 'usage' ? this.#reports : this.#main;
+    return Promise.all(targetsOf(this.site, job).map((target) => queue.add(target, 'pass')));
   }
 
   #poll(job: Job): void {
@@ -93,10 +100,25 @@ export class OfferingDaemon {
     });
   }
 
-  /** A hint that fails may be acknowledged: the queue retries it, and a restart catches up. */
-  async #handle({ target, mayBeEarly }: Message): Promise<void> {
-    if (!target) return;
-    const { changes } = await this.#main.add(target, 'event');
-    if (mayBeEarly && changes === 0) this.#main.addLater(target, 'event', SECOND_LOOK_MS);
+  async #handle(message: Message): Promise<void> {
+    if (message.kind === 'periodic-limits') return this.#periodicLimits.handle(message);
+    const ours = message.targets.filter((target) =>
+      this.duties.some(({ job }) => job === jobOf(this.site, target)),
+    );
+    await Promise.all(ours.map((target) => this.#lookAt(target, message.mayBeEarly)));
+    return undefined;
+  }
+
+  /** Most may be acknowledged after a failure: the queue retries, and a restart catches up. */
+  async #lookAt(target: Target, mayBeEarly: boolean): Promise<void> {
+    let ledger = await this.#main.add(target, 'event');
+    // No timed pass does this one, so the broker must keep it until it is done.
+    while (
+      target.kind === 'lost-allocations' &&
+      ledger.retries.some(({ kind }) => kind === target.kind)
+    ) {
+      ledger = await this.#main.add(target, 'event', MAIN_BACKOFF.maxMs);
+    }
+    if (mayBeEarly && ledger.changes === 0) void this.#main.add(target, 'event', SECOND_LOOK_MS);
   }
 }

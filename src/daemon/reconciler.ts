@@ -1,23 +1,39 @@
-import { JOBS, type Job } from '../config/backends.js';
+import type { Job } from '../config/backends.js';
+import { answerImportRequests } from '../reconcile/imports.js';
 import { Ledger } from '../reconcile/ledger.js';
+import { recreateLost } from '../reconcile/members/recreate.js';
 import { syncMembers } from '../reconcile/members/sync.js';
 import { processOrders } from '../reconcile/orders/process.js';
+import type { Pass } from '../reconcile/pass.js';
 import { reportUsage } from '../reconcile/usage/report.js';
 import { ClosedMonths } from '../reconcile/usage/write-totals.js';
+import { assignUsernames } from '../reconcile/usernames.js';
 import { BackendError, type Backend } from '../sdk/index.js';
 import { uuidsOf, type Target } from '../waldur/targets.js';
 import type { Site } from './site.js';
 import type { Cause } from './work-queue.js';
 
-const JOB_OF: Readonly<Record<Target['kind'], Job>> = {
-  orders: 'orders',
-  order: 'orders',
-  members: 'members',
-  project: 'members',
-  resource: 'members',
-  user: 'members',
-  usage: 'usage',
-};
+/** In the order in which they run. A failure of one does not stop the next. */
+const TASKS = ['lost-allocations', 'orders', 'members', 'imports', 'usage'] as const;
+type Task = (typeof TASKS)[number];
+
+function taskOf({ kind }: Target): Task {
+  if (kind === 'order') return 'orders';
+  return kind === 'project' || kind === 'resource' || kind === 'user' ? 'members' : kind;
+}
+
+/** The job whose process and backend look after a target. */
+export function jobOf(site: Site, target: Target): Job {
+  const task = taskOf(target);
+  if (task === 'imports') return site.leadJob;
+  return task === 'lost-allocations' ? 'members' : task;
+}
+
+/** What a timed pass of a job looks at. */
+export function targetsOf(site: Site, job: Job): Target[] {
+  const seesToImports = job === site.leadJob && site.config.resource_import_enabled;
+  return seesToImports ? [{ kind: job }, { kind: 'imports' }] : [{ kind: job }];
+}
 
 export function capability<Name extends keyof Backend>(
   backend: Backend,
@@ -28,7 +44,7 @@ export function capability<Name extends keyof Backend>(
   return found;
 }
 
-/** Hands a batch of targets to the jobs that they belong to. Timers and events both end up here. */
+/** Hands a batch of targets to the tasks that they belong to. Timers and events both end up here. */
 export class Reconciler {
   readonly #closedMonths = new ClosedMonths();
 
@@ -37,32 +53,51 @@ export class Reconciler {
   /** Never throws: what went wrong is in the ledger. */
   async run(targets: readonly Target[], cause: Cause): Promise<Ledger> {
     const ledger = new Ledger(this.site.log, cause);
-    for (const job of JOBS) {
-      const own = targets.filter((target) => JOB_OF[target.kind] === job);
+    for (const task of TASKS) {
+      const own = targets.filter((target) => taskOf(target) === task);
       if (own.length === 0) continue;
-      await this.#runJob(job, own, ledger).catch((error: unknown) => {
-        ledger.postponed(own, `The pass over ${job} stopped`, error);
+      await this.#runTask(task, own, ledger).catch((error: unknown) => {
+        ledger.postponed(own, `The pass over ${task} stopped`, error);
       });
     }
     return ledger;
   }
 
-  async #runJob(job: Job, targets: readonly Target[], ledger: Ledger): Promise<void> {
-    const isFull = targets.some((target) => target.kind === job);
-    if (isFull) await this.site.refreshOffering();
-    const { pass, backend } = await this.site.open(job, ledger);
-    switch (job) {
+  async #runTask(task: Task, targets: readonly Target[], ledger: Ledger): Promise<void> {
+    const isFull = targets.some((target) => target.kind === task);
+    if (isFull && task !== 'imports') await this.site.refreshOffering();
+    const { pass, backend } = await this.site.open(jobOf(this.site, { kind: task }), ledger);
+    switch (task) {
+      case 'lost-allocations':
+        return recreateLost(pass, capability(backend, 'provisioner'));
       case 'orders': {
         const uuids = isFull ? undefined : uuidsOf(targets, 'order');
-        return processOrders(pass, capability(backend, 'provisioner'), uuids);
+        const name = (): Promise<void> => this.#assignUsernames(pass);
+        return processOrders(pass, capability(backend, 'provisioner'), name, uuids);
       }
       case 'members':
+        await this.#assignUsernames(pass, isFull ? undefined : uuidsOf(targets, 'user'));
         return syncMembers(pass, capability(backend, 'provisioner'), targets);
+      case 'imports':
+        return answerImportRequests(pass, backend.importer);
       case 'usage': {
         const { timezone, reporting_periods: periods } = this.site.globals;
         const meter = capability(backend, 'meter');
         return reportUsage(pass, meter, { timezone, periods }, this.#closedMonths);
       }
+    }
+  }
+
+  /** Those who have a name must not wait for those who lack one, so this never throws. */
+  async #assignUsernames({ ledger }: Pass, userUuids?: readonly string[]): Promise<void> {
+    // An unusable username backend has had its warning at the start.
+    if (this.site.config.backends.usernames instanceof Error || userUuids?.length === 0) return;
+    try {
+      const { pass, backend } = await this.site.open('usernames', ledger);
+      await assignUsernames(pass, capability(backend, 'usernames'), userUuids);
+    } catch (error) {
+      const targets = (userUuids ?? []).map((uuid) => ({ kind: 'user', uuid }) as const);
+      ledger.postponed(targets, 'Cannot look for users who need a name', error);
     }
   }
 }

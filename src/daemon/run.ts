@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/load.js';
 import type { Periods } from '../config/periods.js';
+import { startHeartbeat } from './heartbeat.js';
 import type { Host } from './host.js';
+import { shipLogs } from './log-shipping.js';
 import type { RootLogger } from './logging.js';
-import { dutiesOf, type Duty, type Mode } from './modes.js';
+import type { Mode } from './mode-names.js';
+import { dutiesOf, type Duty } from './modes.js';
 import { OfferingDaemon } from './offering-daemon.js';
 import { showPresence } from './presence.js';
-import { Reconciler } from './reconciler.js';
+import { Reconciler, targetsOf } from './reconciler.js';
 import { Site } from './site.js';
-import { repeat } from './timers.js';
 import { VERSION } from './version.js';
 
 /** Time for the work in hand to end. Any step can be repeated, so cutting it short does no harm. */
@@ -53,18 +55,21 @@ function stopSignal(log: RootLogger): Promise<void> {
 
 /** One pass of each duty. True if nothing failed. */
 export async function runOnce(config: Config, mode: Mode, host: Host): Promise<boolean> {
+  startHeartbeat(host.log);
   const cutShort = stopSignal(host.log).then(() => sleep(SHUTDOWN_GRACE_MS, false));
   const [assignments, isComplete] = assign(config, mode, host);
   const passes = assignments.map(async ({ site, duties }) => {
+    const finishShipping = shipLogs(site, host);
     const jobs = duties.map((duty) => duty.job);
     const [ledger] = await Promise.all([
       new Reconciler(site).run(
-        jobs.map((kind) => ({ kind })),
+        jobs.flatMap((job) => targetsOf(site, job)),
         'pass',
       ),
       showPresence(site, mode, jobs),
     ]);
-    site.log.info(`Pass done: ${ledger.changes} change(s), ${ledger.failures.length} failure(s)`);
+    site.log.info(`Pass done: ${ledger.summary}`);
+    await finishShipping();
     return ledger.failures.length === 0;
   });
   const finished = Promise.all(passes).then((results) => isComplete && results.every(Boolean));
@@ -79,19 +84,17 @@ export async function runDaemon(
   host: Host,
 ): Promise<void> {
   const stopped = stopSignal(host.log);
+  // Its timer also keeps a unit alive that has nothing to do.
+  startHeartbeat(host.log);
   const [assignments] = assign(config, mode, host);
   const daemons = assignments.map(
     ({ site, duties }) => new OfferingDaemon(site, mode, duties, periods),
   );
+  const shippers = assignments.map(({ site }) => shipLogs(site, host));
   for (const daemon of daemons) void daemon.start();
-  // Signal handlers alone do not keep Node alive, and a unit with nothing to do must not end.
-  const alive = new AbortController();
-  repeat(60_000, alive.signal, () => Promise.resolve());
 
   await stopped;
-  alive.abort();
-  await Promise.race([
-    Promise.all(daemons.map((daemon) => daemon.stop())),
-    sleep(SHUTDOWN_GRACE_MS),
-  ]);
+  const ended = Promise.all(daemons.map((daemon) => daemon.stop()));
+  await Promise.race([ended, sleep(SHUTDOWN_GRACE_MS)]);
+  await Promise.all(shippers.map((finishShipping) => finishShipping()));
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BackendConfig, Job } from '../config/backends.js';
+import type { BackendConfig, Job, Role } from '../config/backends.js';
 import type { Config } from '../config/load.js';
 import type { OfferingConfig } from '../config/offering.js';
 import type { Ledger } from '../reconcile/ledger.js';
@@ -56,6 +56,11 @@ export class Site {
     this.rights = new TokenRights(this.log);
   }
 
+  /** The job whose backend and process also see to imports and periodic limits. */
+  get leadJob(): Job {
+    return this.config.backends.orders ? 'orders' : 'members';
+  }
+
   /** Timed passes call this, so that events need not read the offering again each time. */
   async refreshOffering(): Promise<OfferingRow> {
     const offering = await getOffering(this.waldur, this.config.uuid);
@@ -63,9 +68,10 @@ export class Site {
     return (this.#offering = offering);
   }
 
-  /** The job's backend and what the reconciler needs around it. Throws if the job cannot run. */
-  async open(job: Job, ledger: Ledger): Promise<{ pass: Pass; backend: Backend }> {
-    const backendConfig = this.config.backends[job] ?? new Error(`There is no backend for ${job}`);
+  /** A backend and what the reconciler needs around it. Throws if that backend cannot run. */
+  async open(role: Role, ledger: Ledger): Promise<{ pass: Pass; backend: Backend }> {
+    const backendConfig =
+      this.config.backends[role] ?? new Error(`There is no backend for ${role}`);
     if (backendConfig instanceof Error) throw backendConfig;
     const offering = this.#offering ?? (await this.refreshOffering());
     const { backend, components } = this.#instance(backendConfig, offering);
@@ -73,7 +79,7 @@ export class Site {
       waldur: this.waldur,
       rights: this.rights,
       offering,
-      providerUuid: () => this.#findProvider(offering),
+      providerUuid: () => this.findProvider(offering),
       components,
       settings: backendConfig.commonSettings,
       exposeErrorDetails: this.globals.expose_backend_error_details,
@@ -109,7 +115,7 @@ export class Site {
     return { backend, components };
   }
 
-  async #findProvider({ customer_uuid: customer }: OfferingRow): Promise<string | undefined> {
+  async findProvider({ customer_uuid: customer }: OfferingRow): Promise<string | undefined> {
     try {
       if (customer) this.#providerUuid ??= await findProviderUuid(this.waldur, customer);
     } catch (error) {

@@ -6,7 +6,14 @@ import type { Site } from './site.js';
 
 const TYPES_OF: Readonly<Record<Job, readonly ObjectType[]>> = {
   orders: ['order'],
-  members: ['user_role', 'resource', 'service_account', 'course_account', 'offering_user'],
+  members: [
+    'user_role',
+    'resource',
+    'service_account',
+    'course_account',
+    'offering_user',
+    'offering_resources_sync',
+  ],
   usage: [],
 };
 
@@ -18,13 +25,27 @@ export function brokerUrl(config: OfferingConfig): string {
   return `${scheme}://${host}:${port}${path}`;
 }
 
+function extraTypes({ config, leadJob }: Site): ObjectType[] {
+  const backend = config.backends[leadJob];
+  const hasPeriodicLimits =
+    !(backend instanceof Error) && backend?.commonSettings.periodic_limits?.enabled;
+  return [
+    ...(config.resource_import_enabled ? (['importable_resources'] as const) : []),
+    ...(hasPeriodicLimits ? (['resource_periodic_limits'] as const) : []),
+  ];
+}
+
 /** A listener for the events that concern these jobs. */
 export function subscribe(site: Site, jobs: readonly Job[], handlers: EventHandlers): Listener {
   const { waldur, identity, credentials, config, log } = site;
-  const types = jobs.flatMap((job) => TYPES_OF[job]);
+  const types = [
+    ...jobs.flatMap((job) => TYPES_OF[job]),
+    ...(jobs.includes(site.leadJob) ? extraTypes(site) : []),
+  ];
+  const wantsSingleQueue = config.stomp_single_queue;
   return new Listener(
     { url: brokerUrl(config), agent: waldur.agent },
-    { waldur, identity, credentials, offeringUuid: config.uuid, types, log },
+    { waldur, identity, credentials, offeringUuid: config.uuid, types, wantsSingleQueue, log },
     handlers,
   );
 }

@@ -32,13 +32,12 @@ export class WorkQueue<Result extends { readonly retries: readonly Target[] }> {
     private readonly backoff: Backoff,
   ) {}
 
-  /** Resolves after a batch that began later than this call has looked at the target. */
-  add(target: Target, cause: Cause): Promise<Result> {
-    return new Promise((resolve) => this.#enter(target, cause, 0).waiting.push(resolve));
-  }
-
-  addLater(target: Target, cause: Cause, delayMs: number): void {
-    this.#enter(target, cause, delayMs);
+  /**
+   * Resolves after a batch that began later than this call has looked at the target. That is within
+   * `delayMs`, or sooner if the target is waiting already.
+   */
+  add(target: Target, cause: Cause, delayMs = 0): Promise<Result> {
+    return new Promise((resolve) => this.#enter(target, cause, delayMs).waiting.push(resolve));
   }
 
   /** Starts no more batches, and resolves when the one in hand is done. */

@@ -69,7 +69,9 @@ export class Listener {
     const first = await Promise.race([ended, subscribed]);
     if (first instanceof Error) return first;
 
-    this.request.log.info(`Subscribed to events: ${queues.map((queue) => queue.type).join(', ')}`);
+    this.request.log.info(
+      `Subscribed to events: ${queues.flatMap((queue) => queue.types).join(', ')}`,
+    );
     this.handlers.onSubscribed();
     return ended;
   }
@@ -80,9 +82,10 @@ export class Listener {
   }
 
   async #receive({ queue, body, acknowledge }: Delivery): Promise<void> {
-    const message = parseMessage(queue.type, body);
+    const message = parseMessage(queue.types, body);
     if (message instanceof Error) {
-      this.request.log.warn(`Dropped a malformed ${queue.type} event: ${message.message}`);
+      const type = queue.types.length === 1 ? `${queue.types.join()} ` : '';
+      this.request.log.warn(`Dropped a malformed ${type}event: ${message.message}`);
     } else {
       await this.handlers.handle(message);
     }

@@ -2,20 +2,21 @@ import { z } from 'zod';
 import { Uuid } from '../waldur/fields.js';
 import { OPEN_ORDER_STATES } from '../waldur/orders.js';
 import type { Target } from '../waldur/targets.js';
+import { PeriodicLimitsEvent, type PeriodicCommand } from './periodic-limits.js';
 
 /** An event only says where to look. What it claims is never acted on, so it may be late or repeat. */
 export interface Hint {
   readonly kind: 'hint';
-  /** Missing for an event that concerns nothing the agent manages. */
-  readonly target: Target | undefined;
+  /** Empty for an event that concerns nothing the agent manages. */
+  readonly targets: readonly Target[];
   /** Waldur can publish a change before REST shows it, so finding nothing deserves another look. */
   readonly mayBeEarly: boolean;
 }
 
-export type Message = Hint;
+export type Message = Hint | PeriodicCommand;
 
 function hint(target: Target | undefined, mayBeEarly = true): Hint {
-  return { kind: 'hint', target, mayBeEarly };
+  return { kind: 'hint', targets: target ? [target] : [], mayBeEarly };
 }
 
 const OrderEvent = z
@@ -40,6 +41,14 @@ const OfferingUserEvent = z
     hint(action === 'attribute_update' ? undefined : { kind: 'user', uuid }),
   );
 
+const ImportEvent = z.object({}).transform(() => hint({ kind: 'imports' }));
+
+const OfferingSyncEvent = z.object({}).transform((): Hint => ({
+  kind: 'hint',
+  targets: [{ kind: 'lost-allocations' }, { kind: 'members' }, { kind: 'orders' }],
+  mayBeEarly: false,
+}));
+
 const EVENTS = {
   order: OrderEvent,
   user_role: ProjectEvent,
@@ -47,18 +56,29 @@ const EVENTS = {
   service_account: ProjectEvent,
   course_account: ProjectEvent,
   offering_user: OfferingUserEvent,
+  importable_resources: ImportEvent,
+  offering_resources_sync: OfferingSyncEvent,
+  resource_periodic_limits: PeriodicLimitsEvent,
 };
 
 export type ObjectType = keyof typeof EVENTS;
 
-/** An error for a malformed body. It does not quote the body, which can describe a person. */
-export function parseMessage(type: ObjectType, body: string): Message | Error {
+const Typed = z.object({ object_type: z.string() });
+
+/**
+ * `types` are those that the queue carries; where there are several, the body names its own. Gives
+ * an error for a malformed body, without quoting it, since it can describe a person.
+ */
+export function parseMessage(types: readonly ObjectType[], body: string): Message | Error {
   let json: unknown;
   try {
     json = JSON.parse(body);
   } catch {
     return new Error('it is not JSON');
   }
+  const named = Typed.safeParse(json).data?.object_type;
+  const type = types.length === 1 ? types[0] : types.find((one) => one === named);
+  if (type === undefined) return new Error('its object_type is not one that the agent asked for');
   const { data, error } = EVENTS[type].safeParse(json);
   const fields = error?.issues.map((issue) => issue.path.join('.') || 'body');
   return data ?? new Error(`missing or invalid: ${fields?.join(', ') ?? ''}`);

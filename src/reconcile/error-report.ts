@@ -5,7 +5,10 @@ import type { Pass } from './pass.js';
 const HIDDEN_ERROR = 'Internal backend error. Please contact the service provider.';
 
 /** Every error text that goes to Waldur, where customers read it, is made here. */
-export function errorReport({ exposeErrorDetails }: Pass, error: Error): ErrorReport {
+export function errorReport(
+  { exposeErrorDetails }: Pick<Pass, 'exposeErrorDetails'>,
+  error: Error,
+): ErrorReport {
   if (exposeErrorDetails) {
     return { error_message: error.message, error_traceback: error.stack ?? '' };
   }

@@ -12,12 +12,16 @@ export class Ledger {
 
   constructor(
     private readonly log: Logger,
-    /** Why the pass runs: "event" or "pass". */
+    /** Why the pass runs: "event", "pass" or "command". */
     private readonly cause: string,
   ) {}
 
   get changes(): number {
     return this.#changes;
+  }
+
+  get summary(): string {
+    return `${this.#changes} change(s), ${this.failures.length} failure(s)`;
   }
 
   get retries(): Target[] {

@@ -1,11 +1,18 @@
-import { BUILT_IN_PLUGINS } from '../../plugins/index.js';
+import { BACKENDS, NOT_BUILT, USERNAME_BACKENDS, type PluginTable } from '../../plugins/index.js';
 import type { Plugin } from '../sdk/index.js';
 
-/** Finds a backend by its name in the configuration. */
-export const registry = {
-  names: [...BUILT_IN_PLUGINS.keys()],
+interface Shelf {
+  readonly names: readonly string[];
+  load(name: string): Promise<Plugin | undefined>;
+}
 
-  async load(name: string): Promise<Plugin | undefined> {
-    return (await BUILT_IN_PLUGINS.get(name)?.())?.default;
-  },
+function shelf(table: PluginTable): Shelf {
+  return { names: [...table.keys()], load: async (name) => (await table.get(name)?.())?.default };
+}
+
+/** Finds a plugin by its name in the configuration. */
+export const registry = {
+  backends: shelf(BACKENDS),
+  usernameBackends: shelf(USERNAME_BACKENDS),
+  notBuilt: NOT_BUILT,
 };

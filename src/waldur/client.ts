@@ -76,12 +76,17 @@ export class WaldurClient {
     await this.#call({ method, path, body, repeatable: true });
   }
 
+  /** A POST that must not arrive twice. After a lost answer the caller has to look. */
+  async sendOnce(path: string, body: unknown = {}): Promise<void> {
+    await this.#call({ method: 'POST', path, body, repeatable: false });
+  }
+
   /** Like `send`, for a POST whose answer is needed. */
   async ask<T>(path: string, body: unknown, schema: z.ZodType<T>): Promise<T> {
     return parseAnswer(await this.#call({ method: 'POST', path, body, repeatable: true }), schema);
   }
 
-  /** A POST that makes something new each time. After a lost answer the caller must look. */
+  /** Like `sendOnce`, for a POST whose answer is needed. */
   async create<T>(path: string, body: unknown, schema: z.ZodType<T>): Promise<T> {
     return parseAnswer(await this.#call({ method: 'POST', path, body, repeatable: false }), schema);
   }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Query, WaldurClient } from './client.js';
-import { fieldsOf, OptionalText, Text, Uuid } from './fields.js';
+import { DecimalText, fieldsOf, OptionalText, Text, Uuid, UuidInUrl } from './fields.js';
 
 const TeamRow = z.object({
   uuid: Uuid,
@@ -70,4 +70,35 @@ export async function listAccounts(
     waldur.list(`marketplace-provider-offerings/${offeringUuid}/${action}/`, AccountRow),
   );
   return (await Promise.all(lists)).flat();
+}
+
+const UserLimitRow = z.object({
+  uuid: Uuid,
+  resource: UuidInUrl,
+  /** The offering user. */
+  user: UuidInUrl,
+  component_type: z.string(),
+  limit: DecimalText,
+});
+export type UserLimitRow = z.infer<typeof UserLimitRow>;
+
+/** A token that may not see these gets an empty list, not an error. */
+export function listUserLimits(waldur: WaldurClient, filter: Query): Promise<UserLimitRow[]> {
+  return waldur.list('component-user-usage-limits/', UserLimitRow, filter);
+}
+
+const Caller = z.object({
+  uuid: Uuid,
+  username: OptionalText,
+  is_staff: z.boolean().default(false),
+});
+
+export function getCaller(waldur: WaldurClient): Promise<z.infer<typeof Caller>> {
+  return waldur.get('users/me/', Caller, { field: fieldsOf(Caller) });
+}
+
+/** Succeeds only for a token with a role in the provider's organisation. */
+export async function probeProjectRoles(waldur: WaldurClient, providerUuid: string): Promise<void> {
+  const path = `marketplace-service-providers/${providerUuid}/project_permissions/`;
+  await waldur.get(path, z.array(z.unknown()), { page_size: '1', field: 'project_uuid' });
 }

@@ -17,6 +17,15 @@ const SLURM_COMPONENTS = {
   mem: limitComponent({ unit_factor: 61440 }),
 };
 
+/** In place of every username backend, one that answers with `nameFor`. */
+function namingWith(nameFor) {
+  const create = () => ({ usernames: { nameFor } });
+  return {
+    names: [],
+    load: async () => ({ ...(await registry.usernameBackends.load('base')), create }),
+  };
+}
+
 /**
  * A simulated Waldur with one offering and one project, and a configuration file for them. The
  * backend is the `slurm` given, or else a JSON file. With `rabbit`, events are on.
@@ -67,12 +76,27 @@ export async function createScene(options = {}) {
   }
 
   async function load() {
-    const plugins = { ...registry, load: async (name) => decorate(await registry.load(name)) };
+    const decorated = (shelf) => ({
+      ...shelf,
+      load: async (name) => decorate(await shelf.load(name)),
+    });
+    const plugins = {
+      ...registry,
+      backends: decorated(registry.backends),
+      usernameBackends: options.usernames
+        ? namingWith(options.usernames)
+        : registry.usernameBackends,
+    };
     const { config, problems } = await loadConfig(configPath, plugins);
     if (!config) throw new Error(JSON.stringify(problems));
     const log = pino({ messageKey: 'event' }, { write: (line) => logs.push(JSON.parse(line)) });
     return new Reconciler(
-      new Site(config, config.offerings.at(-1), 'test', createHost(env.STATE_DIRECTORY, log, env)),
+      new Site(
+        config,
+        config.offerings.at(-1),
+        'test',
+        createHost(env.STATE_DIRECTORY, { log }, env),
+      ),
     );
   }
 
@@ -82,8 +106,13 @@ export async function createScene(options = {}) {
     return { ...plugin, create: (context) => wrap(plugin.create(context)) };
   }
 
-  function start(args: string[], extraEnv = {}) {
-    const agent = startAgent([...args, '-c', configPath], { env: { ...env, ...extraEnv } });
+  /** A first argument such as `waldur_site_healthz` picks that bin. */
+  function start(words: string[], extraEnv = {}) {
+    const [bin, ...args] = words[0]?.startsWith('waldur_') ? words : ['agent', ...words];
+    const agent = startAgent([...args, '--config', configPath], {
+      bin,
+      env: { ...env, ...extraEnv },
+    });
     onTestFinished(() => agent.stop('SIGKILL'));
     return agent;
   }

@@ -145,6 +145,69 @@ test('after the broker restarts it comes back by itself, and catches up', async 
   expect((await agent.stop()).code).toBe(0);
 });
 
+test.each([
+  ['8.1.2', 1, 0],
+  ['8.0.5', 0, 1],
+])('the single queue is used on Waldur %s if it has one', async (version, consumers, warnings) => {
+  const scene = await createScene({
+    rabbit,
+    waldur: { version },
+    keys: { stomp_single_queue: true },
+  });
+  if (consumers)
+    scene.configure({
+      waldur_api_token: scene.waldur.addPersonalToken(scene.waldur.provider.owner),
+    });
+  const { agent, membersAre } = await listening(scene);
+  scene.member('ann');
+  const order = scene.order({ name: 'next' });
+  await membersAre('ann');
+  await until('the order', () => order.state === 'done');
+  expect([
+    scene.waldur.world.events.consumers.size,
+    agent.said(/only a queue for each/).length,
+  ]).toEqual([consumers, warnings]);
+});
+
+test('a new user is taken up when the event arrives, and joins once named', async () => {
+  const scene = await createScene({ rabbit });
+  const { membersAre } = await listening(scene);
+  const newcomer = scene.member(null);
+  await until('the first step', () => newcomer.state === 'Creating');
+  scene.waldur.setUsername(newcomer, 'ann');
+  await membersAre('ann');
+  expect(newcomer.state).toBe('OK');
+});
+
+test('a forced sync makes lost allocations again, with their members', async () => {
+  const scene = await createScene({ rabbit, waldur: { version: '8.1.2' } });
+  scene.member('ann');
+  await listening(scene);
+  scene.editStore((all) => delete all.a_alloc);
+  scene.waldur.requestOfferingSync(scene.offering);
+  await until('the allocation', () => scene.store().a_alloc?.members.length);
+  expect(scene.store().a_alloc).toMatchObject({ limits: { cpu: 600 }, members: ['ann'] });
+});
+
+test('periodic limits get a verdict also when they are invalid or unsupported', async () => {
+  const scene = await createScene({ rabbit, settings: { periodic_limits: { enabled: true } } });
+  const { resource } = await listening(scene);
+  const { waldur } = scene;
+  waldur.inject({ path: /report-command-result/, times: 5 }, { kind: 'status', status: 502 });
+  waldur.publishPeriodicLimits(resource, { fairshare: 1 }, { action: 'other' });
+  waldur.publishPeriodicLimits(resource, { fairshare: 2 }, { backend_id: '' });
+  waldur.publishPeriodicLimits(resource, { fairshare: 3 });
+  await until('three verdicts', () => waldur.world.commandResults.length === 3);
+  expect(
+    waldur.world.commandResults.map(({ success, errorMessage }) => [success, errorMessage]),
+  ).toEqual([
+    [false, 'The message has an invalid action.'],
+    [false, 'The message has an invalid backend_id.'],
+    [false, 'This backend has no periodic limits.'],
+  ]);
+  await expectEmptyQueue(scene, 'resource_periodic_limits');
+});
+
 test('the WebSocket goes through the proxy, and follows verify_ssl', async () => {
   const port = await startTlsFront(await selfSigned(), rabbit.webStompPort);
   const keys = { websocket_use_tls: true, stomp_ws_host: BEHIND_PROXY, stomp_ws_port: port };

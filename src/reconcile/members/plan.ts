@@ -10,6 +10,7 @@ import { limitsForBackend, limitsForWaldur } from './limits.js';
 import { readExactRosters, readRosters, type Rosters } from './read-rosters.js';
 import { accessTo, toAllocation, type Access } from './roster.js';
 import { readScope } from './scope.js';
+import { readUserLimits, withUserLimits } from './user-limits.js';
 
 /** What a membership pass will do about one resource that exists on the backend. */
 export interface SyncPlan {
@@ -27,10 +28,14 @@ export async function planMembers(
   targets: readonly Target[],
 ): Promise<SyncPlan[]> {
   const rows = await readScope(pass, targets);
-  const rosters = await readRosters(pass, rows);
+  const [rosters, limitsOf] = await Promise.all([
+    readRosters(pass, rows),
+    readUserLimits(pass, rows),
+  ]);
   const wanted = rows.flatMap((row) => {
     const access = accessOrPostpone(pass, row, rosters);
-    return access ? [{ row, access, allocation: toAllocation(row, access) }] : [];
+    if (!access) return [];
+    return [{ row, access, allocation: withUserLimits(toAllocation(row, access), row, limitsOf) }];
   });
 
   const keyOf = memberKeys(provisioner);

@@ -22,6 +22,8 @@ export interface OrderPlan extends OrderWithResource {
   readonly change?: Create | Update | Terminate;
   /** Why the order is erred without touching the backend. */
   readonly refusal?: BackendError;
+  /** Someone in the team of a new allocation has no username yet. */
+  readonly awaitsNames?: boolean;
 }
 
 type Planner = (
@@ -94,7 +96,8 @@ async function planCreations(
       return [];
     }
     const resource = { ...toAllocation(row, accessTo(row, roster)), backendId: name };
-    return [{ order, row, change: { kind: 'create', resource, order: refOf(order) } }];
+    const awaitsNames = roster.people.some((person) => person.username === '');
+    return [{ order, row, awaitsNames, change: { kind: 'create', resource, order: refOf(order) } }];
   });
 }
 

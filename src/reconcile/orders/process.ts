@@ -15,10 +15,16 @@ type Step = Required<Pick<OrderPlan, 'order' | 'row' | 'change'>> & { readonly o
 export async function processOrders(
   pass: Pass,
   provisioner: Provisioner,
+  assignUsernames: () => Promise<void>,
   uuids?: readonly string[],
 ): Promise<void> {
   const executing = await approveAll(pass, await readOpenOrders(pass, uuids));
-  const plans = await planOrders(pass, provisioner, executing);
+  let plans = await planOrders(pass, provisioner, executing);
+  if (plans.some((plan) => plan.awaitsNames)) {
+    const changesBefore = pass.ledger.changes;
+    await assignUsernames();
+    if (pass.ledger.changes > changesBefore) plans = await planOrders(pass, provisioner, executing);
+  }
   const steps = await collect(pass, plans, (plan) => begin(pass, plan));
   const results = await applySteps(pass, provisioner, steps);
   const outcomes = results.map(([step, outcome]) => ({ ...step, outcome }));

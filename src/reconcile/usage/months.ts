@@ -6,7 +6,7 @@ const MONTH_END_MARGIN = { minutes: 10 };
 /** The server's offset is read from a timestamp, which may be from before a change of the clocks. */
 const DAYLIGHT_SAVING_MARGIN = { hours: 1 };
 
-export function monthOf(day: DateTime): Month {
+function monthOf(day: DateTime): Month {
   const start = day.startOf('month');
   const end = start.plus({ months: 1 });
   return {
@@ -20,6 +20,18 @@ export function monthOf(day: DateTime): Month {
 export function monthsToReport(now: Date, timezone: string, count: number): Month[] {
   const today = DateTime.fromJSDate(now, { zone: timezone });
   return Array.from({ length: count }, (_, at) => monthOf(today.minus({ months: count - 1 - at })));
+}
+
+/** The whole months from that of one date (YYYY-MM-DD) to that of another. */
+export function monthsBetween(first: string, last: string, timezone: string): Month[] {
+  const start = DateTime.fromISO(first, { zone: timezone }).startOf('month');
+  const end = DateTime.fromISO(last, { zone: timezone }).startOf('month');
+  const length = Math.round(end.diff(start, 'months').months) + 1;
+  return Array.from({ length }, (_, at) => monthOf(start.plus({ months: at })));
+}
+
+export function firstDayAfter(monthId: string): string {
+  return DateTime.fromISO(monthId, { zone: 'utc' }).plus({ months: 1 }).toISODate() ?? '';
 }
 
 /** Waldur writes timestamps in its own zone, which is the one that decides its billing months. */

@@ -17,7 +17,7 @@ import { filingOf, monthsToReport, serverOffsetMinutes, type Filing } from './mo
 import { readStored, type StoredMonth } from './stored.js';
 
 /** Waldur refuses usage in any other state, `Erred` included. */
-const REPORTED_STATES = ['OK', 'Updating', 'Terminating'];
+export const REPORTED_STATES = ['OK', 'Updating', 'Terminating'];
 const REPORTED_BILLING_TYPES = ['usage', 'limit', 'one'];
 const MONTHS_READ_AT_ONCE = 2;
 
@@ -45,14 +45,13 @@ export async function planUsage(
   const listed = await listResources(pass.waldur, pass.offering.uuid, { state: REPORTED_STATES });
   const rows = listed.filter((row) => row.backend_id && REPORTED_STATES.includes(row.state));
   const months = monthsToReport(new Date(), timezone, periods);
-  const [oldest] = months;
-  if (rows.length === 0 || !oldest) return [];
+  if (rows.length === 0) return [];
 
   const [storedOf, measured] = await Promise.all([
     readStored(
       pass,
       rows.map((row) => row.uuid),
-      oldest,
+      months,
     ),
     measure(pass, meter, rows, months),
   ]);

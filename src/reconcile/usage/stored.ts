@@ -8,6 +8,7 @@ import {
   type UserUsageRow,
 } from '../../waldur/usages.js';
 import type { Pass } from '../pass.js';
+import { firstDayAfter } from './months.js';
 
 /** What Waldur holds for one resource, month and component. */
 export interface StoredFigure {
@@ -27,11 +28,11 @@ export type Stored = (resourceUuid: string, month: Month) => StoredMonth;
 export async function readStored(
   pass: Pass,
   resourceUuids: readonly string[],
-  since: Month,
+  months: readonly Month[],
 ): Promise<Stored> {
   const [totals, users] = await Promise.all([
-    readTotals(pass, resourceUuids, since),
-    readWhole(pass, resourceUuids, since, (filter) => listUserUsages(pass.waldur, filter)),
+    readTotals(pass, resourceUuids, months),
+    readWhole(pass, resourceUuids, months, (filter) => listUserUsages(pass.waldur, filter)),
   ]);
   return indexStored(pass, totals, users);
 }
@@ -39,19 +40,24 @@ export async function readStored(
 export function readTotals(
   pass: Pass,
   resourceUuids: readonly string[],
-  since: Month,
+  months: readonly Month[],
 ): Promise<TotalRow[]> {
-  return readWhole(pass, resourceUuids, since, (filter) => listTotals(pass.waldur, filter));
+  return readWhole(pass, resourceUuids, months, (filter) => listTotals(pass.waldur, filter));
 }
 
 /** These lists have no stable order. A missed row would slip past the decrease rule. */
 async function readWhole<Row>(
   { offering }: Pass,
   resourceUuids: readonly string[],
-  since: Month,
+  months: readonly Month[],
   list: (filter: Query) => Promise<Row[]>,
 ): Promise<Row[]> {
-  const filter = { offering_uuid: offering.uuid, date_after: `${since.id}-01` };
+  const ids = months.map((month) => month.id).sort();
+  const filter = {
+    offering_uuid: offering.uuid,
+    date_after: `${ids[0] ?? ''}-01`,
+    date_before: firstDayAfter(ids.at(-1) ?? ''),
+  };
   try {
     return await list(filter);
   } catch (error) {

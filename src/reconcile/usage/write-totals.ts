@@ -19,7 +19,7 @@ export class ClosedMonths {
   }
 }
 
-function isBackfillRefusal(error: unknown): boolean {
+export function isBackfillRefusal(error: unknown): boolean {
   return hasStatus(error, 400) && error.body.includes('backfilling past billing periods');
 }
 

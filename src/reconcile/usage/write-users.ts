@@ -11,7 +11,7 @@ import { indexStored, readTotals, type Stored } from './stored.js';
 /** The URL of each offering user, by lower-case name, since a backend may have folded the case. */
 type Links = ReadonlyMap<string, string>;
 
-/** Writes the plans' user figures. Their totals must be in Waldur already. Oldest month first. */
+/** Writes the plans' user figures. Their totals must be in Waldur already. */
 export async function writeUserFigures(pass: Pass, all: readonly UsagePlan[]): Promise<void> {
   const plans = all.filter((plan) => plan.users.length > 0);
   const [links, fresh] = await Promise.all([readLinks(pass, plans), rereadTotals(pass, plans)]);
@@ -38,10 +38,17 @@ async function readLinks({ waldur, offering }: Pass, plans: readonly UsagePlan[]
 
 /** Writing a total can make a new row, whose UUID only a list tells. */
 async function rereadTotals(pass: Pass, plans: readonly UsagePlan[]): Promise<Stored | undefined> {
-  const oldest = plans[0]?.month;
-  if (!oldest || plans.every((plan) => plan.totals.length === 0)) return undefined;
+  if (plans.every((plan) => plan.totals.length === 0)) return undefined;
   const resourceUuids = [...new Set(plans.map((plan) => plan.row.uuid))];
-  return indexStored(pass, await readTotals(pass, resourceUuids, oldest), []);
+  return indexStored(
+    pass,
+    await readTotals(
+      pass,
+      resourceUuids,
+      plans.map((plan) => plan.month),
+    ),
+    [],
+  );
 }
 
 async function write(

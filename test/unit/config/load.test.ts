@@ -175,6 +175,22 @@ describe("a backend's settings", () => {
   });
 });
 
+test.each([
+  [
+    '    username_management_backend: ldap',
+    /^8 warning .*lacks the backend "ldap", so new users get no/,
+  ],
+  [
+    '    reporting_backend: ceph_s3',
+    /^8 error reporting_backend: .*lacks the backend "ceph_s3", so its jobs/,
+  ],
+  ['    backend_settings: { execution_mode: rest }', /^8 error execution_mode: .*does not run/],
+  ['    backend_settings: { ldap: { uri: "ldap://x" } }', /^8 warning ldap: .*LDAP/],
+  ['elastic_apm_server_url: https://apm.example.org', /^8 warning elastic_apm.*nothing is sent/],
+])('what is not built is named, with the consequence: %s', async (line, message) => {
+  expect(summary(await load(MINIMAL + line))).toEqual([expect.stringMatching(message)]);
+});
+
 const bomb = Array.from({ length: 30 }, (_, n) => `k${n + 1}: &k${n + 1} [*k${n}, *k${n}, *k${n}]`);
 
 test.each([

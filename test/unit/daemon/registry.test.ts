@@ -6,6 +6,7 @@ import { ROOT } from '../../support/agent.js';
 test('every folder under plugins is registered under its own name', async () => {
   const entries = readdirSync(`${ROOT}plugins`, { withFileTypes: true });
   const folders = entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name);
-  const plugins = await Promise.all(registry.names.map((name) => registry.load(name)));
-  expect(plugins.map((plugin) => plugin.name)).toEqual(folders);
+  const shelves = [registry.backends, registry.usernameBackends];
+  const plugins = await Promise.all(shelves.flatMap(({ names, load }) => names.map(load)));
+  expect(plugins.map((plugin) => plugin.name).sort()).toEqual(folders);
 });

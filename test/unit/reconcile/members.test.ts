@@ -200,6 +200,29 @@ test('paused wins over downscaled, and the metadata follows', async () => {
   ]);
 });
 
+test.each([
+  ['owner', { ann: { cpu: 4 }, ben: {} }],
+  ['manager', { ann: undefined, ben: undefined }],
+])("members' own limits, as far as the %s can see them", async (token, expected) => {
+  let members;
+  const backend = ({ provisioner }) => ({
+    provisioner: {
+      ...provisioner,
+      observe: (all) => ((members = all[0].members), provisioner.observe(all)),
+    },
+  });
+  const scene = await withTeam({ backend, token });
+  const limits = () =>
+    Object.fromEntries(members.map((member) => [member.username, member.limits]));
+  scene.waldur.setUserLimits(scene.resource, scene.ann, { cpu: 4.9 });
+  await scene.pass('members');
+  expect(limits()).toEqual(expected);
+
+  scene.waldur.inject({ path: /usage-limits/ }, { kind: 'status', status: 403 });
+  await scene.pass('members');
+  expect(limits()).toEqual({ ann: undefined, ben: undefined });
+});
+
 test('last_sync is refreshed only where it is stale', async () => {
   const scene = await withTeam({ projects: 1 });
   scene.resource.lastSync = new Date(Date.now() - 3_600_000);

@@ -1,12 +1,10 @@
-import { InvalidPeriod, readPeriods, type Periods } from '../config/periods.js';
-import type { Mode } from '../daemon/modes.js';
-import { runDaemon, runOnce } from '../daemon/run.js';
-import { CommandFailure, EXIT } from './exit.js';
-import type { ConfigOptions } from './options.js';
-import { startUp } from './startup.js';
+import { InvalidPeriod, readPeriods, type Periods } from '../../config/periods.js';
+import { runDaemon, runOnce } from '../../daemon/run.js';
+import { CommandFailure, EXIT } from '../exit.js';
+import type { CommonOptions } from '../options.js';
+import { startUp } from '../startup.js';
 
-export interface RunOptions extends ConfigOptions {
-  readonly mode: Mode;
+export interface RunOptions extends CommonOptions {
   readonly once?: boolean;
 }
 

@@ -1,8 +1,8 @@
-import { loadConfig } from '../config/load.js';
-import { formatProblem } from '../config/problems.js';
-import { registry } from '../registry/registry.js';
-import { EXIT } from './exit.js';
-import type { ConfigOptions } from './options.js';
+import { loadConfig } from '../../config/load.js';
+import { formatProblem } from '../../config/problems.js';
+import { registry } from '../../registry/registry.js';
+import { EXIT } from '../exit.js';
+import type { ConfigOptions } from '../options.js';
 
 export async function validate({ configFile }: ConfigOptions): Promise<number> {
   const { config, problems } = await loadConfig(configFile, registry);
