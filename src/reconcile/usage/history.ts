@@ -58,7 +58,7 @@ export async function loadMonth(
     return;
   }
   const rest = plans.map((plan) =>
-    zeroUsersAndWriteTotals(pass, plan).catch((error: unknown) => {
+    writeTotalsAndZeroes(pass, plan).catch((error: unknown) => {
       const advice = isBackfillRefusal(error) ? ' (a closed month needs a staff token)' : '';
       pass.ledger.failed(`${plan.row.backend_id}: cannot load ${month.id}${advice}`, error);
       return [];
@@ -116,10 +116,11 @@ function withZeroes(usage: Usage, stored: StoredMonth, { types }: DiffRules): Us
   };
 }
 
-/** Waldur refills a total of 0 from its users, so those go to 0 first. Gives what is left to write. */
-async function zeroUsersAndWriteTotals(pass: Pass, plan: UsagePlan): Promise<UsagePlan[]> {
-  const filing = plan.filing();
-  if (filing.kind === 'wait') throw new BackendError('Waldur has not reached that month');
+/** Gives what is left to write. The totals go first, so that a closed month refuses everything. */
+async function writeTotalsAndZeroes(pass: Pass, plan: UsagePlan): Promise<UsagePlan[]> {
+  await writeTotals(pass, plan, plan.totals);
+  for (const figure of plan.totals) pass.ledger.changed(describeFigure(plan, figure));
+
   const zeroed = plan.users.filter(({ from, to }) => from !== undefined && to.isZero());
   for (const [type, { rowUuid }] of plan.stored) {
     const figures = zeroed.filter((figure) => figure.type === type);
@@ -129,15 +130,28 @@ async function zeroUsersAndWriteTotals(pass: Pass, plan: UsagePlan): Promise<Usa
       rowUuid,
       figures.map(({ username }) => ({ username, usage: '0.00' })),
     );
+    for (const figure of figures) pass.ledger.changed(describeFigure(plan, figure));
+    // After a user write, Waldur refills a total of 0 with the sum of the users.
+    await writeTotals(
+      pass,
+      plan,
+      plan.totals.filter((total) => total.type === type && total.to.isZero()),
+    );
   }
-  if (plan.totals.length > 0) {
-    await setTotals(pass.waldur, {
-      resource: plan.row.uuid,
-      date: filing.kind === 'past' ? filing.date : undefined,
-      usages: plan.totals.map(({ type, to }) => ({ type, amount: to.toFixed(2) })),
-    });
-  }
-  for (const figure of [...zeroed, ...plan.totals])
-    pass.ledger.changed(describeFigure(plan, figure));
   return [{ ...plan, users: plan.users.filter((figure) => !zeroed.includes(figure)) }];
+}
+
+async function writeTotals(
+  { waldur }: Pass,
+  plan: UsagePlan,
+  totals: UsagePlan['totals'],
+): Promise<void> {
+  if (totals.length === 0) return;
+  const filing = plan.filing();
+  if (filing.kind === 'wait') throw new BackendError('Waldur has not reached that month');
+  await setTotals(waldur, {
+    resource: plan.row.uuid,
+    date: filing.kind === 'past' ? filing.date : undefined,
+    usages: totals.map(({ type, to }) => ({ type, amount: to.toFixed(2) })),
+  });
 }
