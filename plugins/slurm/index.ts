@@ -4,7 +4,11 @@ import { Commands } from './cluster/commands.js';
 import { configuredName, lowerCase } from './cluster/names.js';
 import { existingAccounts } from './cluster/read.js';
 import { tresCatalogue } from './cluster/tres.js';
+import { check } from './diagnostics/check.js';
+import { commandsFor } from './diagnostics/commands-for.js';
+import { listImportable } from './importer.js';
 import { observe } from './observe.js';
+import { applyPeriodic } from './periodic/apply.js';
 import type { Detail } from './policy/adjustment.js';
 import { settingsSchema } from './settings.js';
 import type { Site } from './site.js';
@@ -26,6 +30,9 @@ export default definePlugin({
         memberKey: (member) => lowerCase(member.username),
       },
       meter: { usage: (resources, month) => readUsage(site, resources, month) },
+      periodicLimits: { apply: (settings) => applyPeriodic(site, settings) },
+      importer: { list: () => listImportable(site) },
+      diagnostics: { check: () => check(site), commandsFor: (change) => commandsFor(site, change) },
     };
   },
 });

@@ -1,5 +1,7 @@
 import { asError, type Allocation, type Observation } from 'waldur-site-agent/sdk';
-import { readSubtrees } from './cluster/read.js';
+import { isSafeName } from './cluster/names.js';
+import { readMarkedQos } from './cluster/qos.js';
+import { readOwnValues, readSubtrees } from './cluster/read.js';
 import type { Tree } from './cluster/tree.js';
 import type { Detail } from './policy/adjustment.js';
 import {
@@ -10,7 +12,9 @@ import {
   requireLeaf,
 } from './policy/hierarchy.js';
 import { LimitPolicy } from './policy/limits.js';
+import { managesQos } from './policy/own-qos.js';
 import { statusOf } from './policy/status.js';
+import { showsUserLimits, userLimitAdjustments, userMinutes } from './policy/user-limits.js';
 import type { Site } from './site.js';
 
 function accountsToRead({ settings }: Site, allocation: Allocation): string[] {
@@ -24,18 +28,37 @@ function accountsToRead({ settings }: Site, allocation: Allocation): string[] {
   return project ? [accountOf(allocation), project.account] : [accountOf(allocation)];
 }
 
-function observeOne(
-  site: Site,
-  limits: LimitPolicy,
-  subtrees: Tree,
-  allocation: Allocation,
-): Observation<Detail> {
+/** All that one `observe` reads from Slurm. */
+interface Snapshot {
+  readonly subtrees: Tree;
+  /** Only of the accounts in which a member shows a limit. */
+  readonly ownValues: Tree;
+  readonly knownTres: ReadonlySet<string>;
+  readonly markedQos: ReadonlySet<string>;
+}
+
+async function readSnapshot(site: Site, allocations: readonly Allocation[]): Promise<Snapshot> {
+  const { slurm, settings } = site;
+  const accounts = allocations.flatMap((allocation) => accountsToRead(site, allocation));
+  const [subtrees, knownTres, markedQos] = await Promise.all([
+    readSubtrees(slurm, accounts),
+    accounts.length > 0 ? site.knownTres() : new Set<string>(),
+    accounts.length > 0 && managesQos(settings) ? readMarkedQos(slurm) : new Set<string>(),
+  ]);
+  const limited = allocations.filter((allocation) => showsUserLimits(subtrees, allocation));
+  const ownValues = await readOwnValues(slurm, limited.map(accountOf).filter(isSafeName));
+  return { subtrees, ownValues, knownTres, markedQos };
+}
+
+function observeOne(site: Site, snapshot: Snapshot, allocation: Allocation): Observation<Detail> {
+  const { subtrees, ownValues, knownTres, markedQos } = snapshot;
   const account = accountOf(allocation);
   requireAllocationName(site.settings, allocation);
   requireLeaf(subtrees, account);
   const rows = subtrees.accountRows(account);
   if (rows.length === 0) return { state: 'absent' };
-  const status = statusOf(site, allocation, rows);
+  const limits = new LimitPolicy(site, knownTres);
+  const status = statusOf(site, allocation, rows, markedQos);
   return {
     state: 'present',
     members: subtrees.users(account),
@@ -44,6 +67,7 @@ function observeOne(
       ...hierarchyAdjustments(site.settings, allocation, subtrees),
       ...status.adjustments,
       ...limits.adjustments(allocation, rows),
+      ...userLimitAdjustments(account, userMinutes(site, knownTres, allocation), ownValues),
     ],
     metadata: { qos: status.qos },
   };
@@ -53,15 +77,10 @@ export async function observe(
   site: Site,
   allocations: readonly Allocation[],
 ): Promise<Observation<Detail>[]> {
-  const accounts = allocations.flatMap((allocation) => accountsToRead(site, allocation));
-  const [subtrees, knownTres] = await Promise.all([
-    readSubtrees(site.slurm, accounts),
-    accounts.length > 0 ? site.knownTres() : new Set<string>(),
-  ]);
-  const limits = new LimitPolicy(site, knownTres);
+  const snapshot = await readSnapshot(site, allocations);
   return allocations.map((allocation) => {
     try {
-      return observeOne(site, limits, subtrees, allocation);
+      return observeOne(site, snapshot, allocation);
     } catch (thrown) {
       return { state: 'unreadable', error: asError(thrown) };
     }

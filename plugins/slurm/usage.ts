@@ -8,7 +8,7 @@ import {
   type Resource,
   type Usage,
 } from 'waldur-site-agent/sdk';
-import { clusterFlag, unreadableRow, type Commands } from './cluster/commands.js';
+import { clusterFlag, unreadableRow } from './cluster/commands.js';
 import { commaLists, isSafeName, lowerCase, unique } from './cluster/names.js';
 import { existingAccounts } from './cluster/read.js';
 import { parseTres, type Reading } from './cluster/tres.js';
@@ -18,7 +18,7 @@ import type { Site } from './site.js';
 interface Job {
   readonly account: string;
   readonly user: string;
-  readonly requested: ReadonlyMap<string, Reading>;
+  readonly tres: ReadonlyMap<string, Reading>;
   /** Those that fall inside the month. */
   readonly seconds: bigint;
 }
@@ -33,18 +33,18 @@ const JOB_ROW = /^([^|]+)\|([^|]*)\|(\d+)\|(.*)$/;
 const sacctTime = (time: Date): string => time.toISOString().slice(0, 19);
 
 function parseJob(line: string): Job {
-  const [, account, requested = '', seconds = '', user = ''] = JOB_ROW.exec(line) ?? [];
+  const [, account, tres = '', seconds = '', user = ''] = JOB_ROW.exec(line) ?? [];
   if (account === undefined) throw unreadableRow('sacct', line);
   return {
     account: lowerCase(account),
     user,
-    requested: parseTres(requested),
+    tres: parseTres(tres),
     seconds: BigInt(seconds),
   };
 }
 
 async function streamJobs(
-  slurm: Commands,
+  { slurm, settings }: Site,
   accounts: readonly string[],
   month: Month,
   onJob: (job: Job) => void,
@@ -52,6 +52,7 @@ async function streamJobs(
   const onLine = (line: string): void => {
     onJob(parseJob(line));
   };
+  const tresColumn = settings.usage_tres === 'allocated' ? 'AllocTRES' : 'ReqTRES';
   for (const list of commaLists(accounts)) {
     const args = [
       ...clusterFlag(slurm.cluster),
@@ -59,7 +60,8 @@ async function streamJobs(
       `--starttime=${sacctTime(month.start)}`,
       `--endtime=${sacctTime(month.end)}`,
       `--accounts=${list}`,
-      '--format=Account,ReqTRES,ElapsedRaw,User',
+      ...(settings.usage_count_requeued_runs ? ['--duplicates'] : []),
+      `--format=Account,${tresColumn},ElapsedRaw,User`,
     ];
     await slurm.read('sacct', args, { timeoutMs: SACCT_TIMEOUT_MS, env: { TZ: 'UTC' }, onLine });
   }
@@ -71,7 +73,7 @@ function add(sums: TresSeconds, tres: string, amount: bigint): void {
 
 function charge(byUser: SecondsByUser, job: Job, billedTres: readonly string[]): void {
   for (const tres of billedTres) {
-    const count = job.requested.get(lowerCase(tres))?.value;
+    const count = job.tres.get(lowerCase(tres))?.value;
     if (count === undefined) continue;
     const used = count * job.seconds;
     const sums = byUser.get(job.user) ?? new Map<string, bigint>();
@@ -98,18 +100,19 @@ function toUsage(byUser: SecondsByUser, components: readonly Component[]): Usage
   };
 }
 
-/** Bills what each job requested, for the part of its last run that lies in the month. */
+/** Bills each job for the part of its time that lies in the month. */
 export async function readUsage(
-  { slurm, components }: Site,
+  site: Site,
   resources: readonly Resource[],
   month: Month,
 ): Promise<Map<string, Usage>> {
+  const { slurm, components } = site;
   const billedTres = unique(
     components.flatMap((one) => [...backendFactors(one, components).keys()]),
   );
   const accounts = resources.map(accountOf).filter(isSafeName);
   const sums = new Map<string, SecondsByUser>(accounts.map((account) => [account, new Map()]));
-  await streamJobs(slurm, accounts, month, (job) => {
+  await streamJobs(site, accounts, month, (job) => {
     const byUser = sums.get(job.account);
     if (byUser && job.seconds > 0n) charge(byUser, job, billedTres);
   });

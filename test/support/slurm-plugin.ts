@@ -43,11 +43,22 @@ export const leave = (resource, key) => ({
   reason: 'unlisted',
 });
 
+export function memoryState() {
+  const entries = new Map();
+  return {
+    get: async (key, schema) => schema.safeParse(JSON.parse(entries.get(key) ?? 'null')).data,
+    set: async (key, value) => void entries.set(key, JSON.stringify(value)),
+  };
+}
+
 /** The SLURM plugin as the core sees it, with a few conveniences. */
-export function slurmBackend(binPath, { components = undefined, offering = {}, ...settings } = {}) {
+export function slurmBackend(
+  binPath,
+  { components = undefined, offering = {}, state = memoryState(), ...settings } = {},
+) {
   const logged = [];
   const record = (...args) => logged.push(args.at(-1));
-  const { provisioner, meter } = plugin.create({
+  const { provisioner, meter, ...capabilities } = plugin.create({
     settings: { slurm_bin_path: binPath, customer_prefix: 'c_', project_prefix: 'p_', ...settings },
     components: components ?? [
       component('cpu', { factor: 60000 }),
@@ -55,6 +66,7 @@ export function slurmBackend(binPath, { components = undefined, offering = {}, .
     ],
     offering: { uuid: '', backendId: '', partitions: [], pluginOptions: {}, ...offering },
     log: { debug: record, info: record, warn: record, error: record },
+    state,
     exclusive: (_name, work) => work(),
   });
 
@@ -88,5 +100,15 @@ export function slurmBackend(binPath, { components = undefined, offering = {}, .
   }
 
   const look = async (resource) => (await provisioner.observe([resource]))[0];
-  return { ...provisioner, ...meter, logged, attempt, perform, adjustments, settle, look };
+  return {
+    ...provisioner,
+    ...meter,
+    ...capabilities,
+    logged,
+    attempt,
+    perform,
+    adjustments,
+    settle,
+    look,
+  };
 }

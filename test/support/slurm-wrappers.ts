@@ -61,7 +61,8 @@ export function installWrappers(dir, env) {
   const writes = () =>
     calls().filter(
       ([program, ...args]) =>
-        program === 'scancel' || WRITING_VERBS.includes(args.find((arg) => !arg.startsWith('-'))),
+        (program === 'scancel' && args[0] !== '--version') ||
+        WRITING_VERBS.includes(args.find((arg) => !arg.startsWith('-'))),
     );
 
   const clearCalls = () => writeFileSync(join(dir, 'calls'), '');

@@ -6,6 +6,7 @@ import { LimitPolicy } from '../policy/limits.js';
 import {
   missingAccounts,
   missingAssociations,
+  missingParents,
   type ClusterEntry,
   type MissingEntries,
 } from './additions.js';
@@ -51,15 +52,8 @@ function creation(batch: Batch, limits: LimitPolicy, change: ChangeOf<'create'>)
 }
 
 function newParents({ site }: Batch, change: ChangeOf<'adjust'>): Addition[] {
-  const { detail } = change.adjustment;
-  if (detail.kind !== 'parent') return [];
-  const tiers = groupingTiers(site.settings, change.resource);
-  const downToParent = tiers.slice(
-    0,
-    tiers.findIndex((tier) => tier.account === detail.parent) + 1,
-  );
-  const missing = missingAccounts(site, downToParent);
-  return [{ change, action: `create the account ${detail.parent}`, missing }];
+  const missing = missingParents(site, change);
+  return missing ? [{ change, action: `create the account ${change.adjustment.to}`, missing }] : [];
 }
 
 /** What is still missing of each addition. One that can never be made fails its change here. */

@@ -1,9 +1,16 @@
-import { BackendError, type Resource } from 'waldur-site-agent/sdk';
+import { BackendError, type Adjust, type Resource } from 'waldur-site-agent/sdk';
 import { plainText, type LoadEntry } from '../cluster/load-file.js';
 import { lowerCase, unique } from '../cluster/names.js';
 import type { Tree } from '../cluster/tree.js';
 import { formatTres } from '../cluster/tres.js';
-import { accountOf, requireSafeTiers, topAccount, type Tier } from '../policy/hierarchy.js';
+import type { Detail } from '../policy/adjustment.js';
+import {
+  accountOf,
+  groupingTiers,
+  requireSafeTiers,
+  topAccount,
+  type Tier,
+} from '../policy/hierarchy.js';
 import type { Minutes } from '../policy/limits.js';
 import { defaultAccountOnJoining, termsOf } from '../policy/membership.js';
 import type { Configuration } from '../site.js';
@@ -57,6 +64,17 @@ export function missingAccounts(
     if (clusters.length === 0) throw new BackendError(`The parent account ${top} does not exist`);
     return clusters.flatMap((cluster) => missingOn(tree, cluster));
   };
+}
+
+/** The accounts down to the new parent, if the change is a move. */
+export function missingParents(
+  configuration: Configuration,
+  { resource, adjustment: { detail } }: Adjust<Detail>,
+): MissingEntries | undefined {
+  if (detail.kind !== 'parent') return undefined;
+  const tiers = groupingTiers(configuration.settings, resource);
+  const depth = tiers.findIndex((tier) => tier.account === detail.parent) + 1;
+  return missingAccounts(configuration, tiers.slice(0, depth));
 }
 
 function requireAccount(tree: Tree, account: string): void {

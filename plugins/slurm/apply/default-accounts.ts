@@ -27,7 +27,7 @@ async function readHoldings(
 }
 
 /** The new default of each user who is about to lose theirs and has an account left. */
-async function newDefaults(
+export async function newDefaults(
   site: Site,
   cluster: string,
   leaving: readonly Association[],
@@ -44,6 +44,11 @@ async function newDefaults(
   });
 }
 
+export function defaultAccountCommand(cluster: string, users: string, account: string): string[] {
+  const where = ['where', `name=${users}`, `cluster=${cluster}`];
+  return ['modify', 'user', ...where, 'set', `DefaultAccount=${account}`];
+}
+
 /**
  * Slurm either refuses to remove a user's default association, or leaves them without a default
  * and then refuses their jobs. Gives the users whose default could not be moved out of the way.
@@ -58,8 +63,7 @@ export async function moveDefaults(
     if (moves.length === 0) continue;
     for (const [account, group] of groupBy(moves, (move) => move.account)) {
       for (const list of commaLists(group.map(({ user }) => user))) {
-        const where = ['where', `name=${list}`, `cluster=${cluster}`];
-        await site.slurm.write(['modify', 'user', ...where, 'set', `DefaultAccount=${account}`]);
+        await site.slurm.write(defaultAccountCommand(cluster, list, account));
       }
     }
     for (const { user } of await newDefaults(site, cluster, rows)) stuck.add(user);

@@ -1,7 +1,9 @@
 import { BackendError, groupBy } from 'waldur-site-agent/sdk';
+import type { Commands } from '../cluster/commands.js';
 import { commaLists } from '../cluster/names.js';
 import type { Association, Tree } from '../cluster/tree.js';
 import { formatTres } from '../cluster/tres.js';
+import type { WantedQos } from '../policy/adjustment.js';
 import { accountOf } from '../policy/hierarchy.js';
 import { holds, LimitPolicy, type Minutes } from '../policy/limits.js';
 import { hasQos, isBlocked } from '../policy/status.js';
@@ -24,15 +26,17 @@ export function setLimits(tree: Tree, change: SlurmChange, minutes: Minutes): Mo
   return {
     change,
     account,
-    settings: [`GrpTRESMins=${formatTres(minutes)}`],
+    settings: minutes.size > 0 ? [`GrpTRESMins=${formatTres(minutes)}`] : [],
     isMade: (row) => [...minutes].every(([tres, count]) => holds(row, tres, count)),
     isInDoubt: change.kind === 'update' && tree.accountRows(account).some(isRounded),
   };
 }
 
 /** Slurm discards a new list that lacks the default QoS, so the default has to change with it. */
-function qosSettings(tree: Tree, account: string, qos: readonly string[]): string[] {
+function qosSettings(tree: Tree, account: string, wanted: WantedQos): string[] {
+  const { qos } = wanted;
   const list = `QOS=${qos.join(',')}`;
+  if (wanted.defaultQos !== undefined) return [list, `DefaultQOS=${wanted.defaultQos}`];
   const clash = tree
     .accountRows(account)
     .find(({ defaultQos }) => defaultQos !== '' && !qos.includes(defaultQos));
@@ -41,7 +45,17 @@ function qosSettings(tree: Tree, account: string, qos: readonly string[]): strin
   return [list, `DefaultQOS=${qos.find((name) => name === inherited) ?? qos[0] ?? ''}`];
 }
 
-function adjust(tree: Tree, limits: LimitPolicy, change: ChangeOf<'adjust'>): Modification {
+export function setQos(tree: Tree, change: SlurmChange, wanted: WantedQos): Modification {
+  const account = accountOf(change.resource);
+  const settings = qosSettings(tree, account, wanted);
+  return { change, account, settings, isMade: (row) => hasQos(row, wanted) };
+}
+
+function adjust(
+  tree: Tree,
+  limits: LimitPolicy,
+  change: ChangeOf<'adjust'>,
+): Modification | undefined {
   const { detail } = change.adjustment;
   const account = accountOf(change.resource);
   switch (detail.kind) {
@@ -53,12 +67,7 @@ function adjust(tree: Tree, limits: LimitPolicy, change: ChangeOf<'adjust'>): Mo
         isMade: (row) => row.parent === detail.parent,
       };
     case 'qos':
-      return {
-        change,
-        account,
-        settings: qosSettings(tree, account, detail.qos),
-        isMade: (row) => hasQos(row, detail.qos),
-      };
+      return setQos(tree, change, detail);
     case 'submission':
       return {
         change,
@@ -70,6 +79,9 @@ function adjust(tree: Tree, limits: LimitPolicy, change: ChangeOf<'adjust'>): Mo
       const all = [...limits.writable(change.resource)];
       return setLimits(tree, change, new Map(all.filter(([tres]) => detail.tres.includes(tres))));
     }
+    case 'user-limits':
+    case 'home':
+      return undefined;
   }
 }
 
@@ -79,7 +91,7 @@ export async function modificationsFor(batch: Batch): Promise<Modification[]> {
   if (changes.length === 0) return [];
   const { site, tree } = batch;
   const limits = new LimitPolicy(site, await site.knownTres());
-  return batch.each(changes, (change) => {
+  const modifications = batch.each(changes, (change) => {
     const { resource } = change;
     const [row] = tree.accountRows(accountOf(resource));
     if (!row) throw new BackendError(`The account ${accountOf(resource)} does not exist`);
@@ -91,6 +103,15 @@ export async function modificationsFor(batch: Batch): Promise<Modification[]> {
       isUpdate ? limits.writable(resource) : limits.onRestore(resource, row),
     );
   });
+  return modifications.flatMap((one) => (one?.settings.length ? [one] : []));
+}
+
+export function modifyCommand(
+  slurm: Commands,
+  accounts: string,
+  settings: readonly string[],
+): string[] {
+  return ['modify', 'account', 'where', `name=${accounts}`, ...slurm.scope, 'set', ...settings];
 }
 
 function isMade(tree: Tree, modification: Modification): boolean {
@@ -108,8 +129,7 @@ async function writeGroups(
   for (const group of groups) {
     const settings = group[0]?.settings ?? [];
     for (const list of commaLists(group.map(({ account }) => account))) {
-      const where = ['where', `name=${list}`, ...slurm.scope];
-      const said = await slurm.write(['modify', 'account', ...where, 'set', ...settings]);
+      const said = await slurm.write(modifyCommand(slurm, list, settings));
       for (const modification of group) saidOf.set(modification, said);
     }
   }

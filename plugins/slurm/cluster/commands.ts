@@ -5,8 +5,10 @@ import {
   type CommandOptions,
   type CommandResult,
 } from 'waldur-site-agent/sdk';
+import { commandLine } from './command-line.js';
 
-type Program = 'sacctmgr' | 'sacct' | 'scancel' | 'scontrol' | 'squeue';
+export const PROGRAMS = ['sacctmgr', 'sacct', 'scancel', 'scontrol', 'squeue', 'sshare'] as const;
+type Program = (typeof PROGRAMS)[number];
 
 const READ_TIMEOUT_MS = 60_000;
 export const WRITE_TIMEOUT_MS = 180_000;
@@ -30,7 +32,13 @@ export class Commands {
     private readonly binPath: string,
     /** Without one, sacctmgr acts on every cluster and the other programs on the local one. */
     readonly cluster: string | undefined,
+    private readonly onCommand?: (line: string) => void,
   ) {}
+
+  /** The same programs, with each command line told to `onCommand` as it starts. */
+  reportingTo(onCommand: (line: string) => void): Commands {
+    return new Commands(this.binPath, this.cluster, onCommand);
+  }
 
   /** The condition that keeps a sacctmgr command to our cluster. */
   get scope(): string[] {
@@ -78,7 +86,9 @@ export class Commands {
     args: readonly string[],
     options: CommandOptions,
   ): Promise<CommandResult> {
-    return runCommand(join(this.binPath, program), args, options);
+    const path = join(this.binPath, program);
+    this.onCommand?.(commandLine([path, ...args]));
+    return runCommand(path, args, options);
   }
 }
 

@@ -14,28 +14,33 @@ const COLUMNS = [
   'QOS',
   'DefaultQOS',
   'GrpSubmitJobs',
-  'GrpTRESMins',
+  'Fairshare',
 ];
+const TRES_COLUMNS = ['GrpTRESMins', 'GrpTRES', 'MaxTRESMins'];
 
 /** slurmdbd scans the whole tree for each subtree, so beyond a few it is quicker to read it all. */
 const MOST_SUBTREES = 40;
 
 function toAssociation(fields: readonly string[]): Association {
-  const [id = '', ...names] = fields.slice(0, -1).map(lowerCase);
+  const [id = '', ...names] = fields.slice(0, COLUMNS.length).map(lowerCase);
   const [cluster = '', account = '', user = '', parent = '', partition = '', ...policy] = names;
-  const [qos = '', defaultQos = '', grpSubmitJobs = ''] = policy;
+  const [qos = '', defaultQos = '', grpSubmitJobs = '', fairshare = ''] = policy;
+  const [grpTresMins = '', grpTres = '', maxTresMins = ''] = fields.slice(COLUMNS.length);
   if (account === '' || !/^\d*$/.test(id)) throw unreadableRow('sacctmgr', fields.join('|'));
   return {
-    ...{ id, cluster, account, user, parent, partition, defaultQos, grpSubmitJobs },
+    ...{ id, cluster, account, user, parent, partition, defaultQos, grpSubmitJobs, fairshare },
     qos: qos.split(',').filter(Boolean),
-    grpTresMins: parseTres(fields.at(-1) ?? ''),
+    grpTresMins: parseTres(grpTresMins),
+    grpTres: parseTres(grpTres),
+    maxTresMins: parseTres(maxTresMins),
   };
 }
 
 async function readTree(slurm: Commands, queries: readonly string[][]): Promise<Tree> {
   const rows: Association[] = [];
   for (const query of queries) {
-    for (const fields of await slurm.show(query, COLUMNS)) rows.push(toAssociation(fields));
+    const lines = await slurm.show(query, [...COLUMNS, ...TRES_COLUMNS]);
+    for (const fields of lines) rows.push(toAssociation(fields));
   }
   const ours = rows.filter(
     ({ cluster }) => cluster !== '' && cluster === (slurm.cluster ?? cluster),
@@ -44,12 +49,41 @@ async function readTree(slurm: Commands, queries: readonly string[][]): Promise<
   return new Tree(ours, new Set(rows.map((row) => row.account)));
 }
 
-/** At least these accounts with their users, and everything below them. */
-export function readSubtrees(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
+function subtreeQueries(slurm: Commands, accounts: readonly string[]): string[][] {
   const names = unique(accounts);
   const filter =
     names.length > MOST_SUBTREES ? [] : [`account=${names.join(',')}`, 'WithSubAccounts'];
-  return readTree(slurm, names.length === 0 ? [] : [['association', ...filter, ...slurm.scope]]);
+  return names.length === 0 ? [] : [['association', ...filter, ...slurm.scope]];
+}
+
+/** At least these accounts with their users, and everything below them. */
+export function readSubtrees(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
+  return readTree(slurm, subtreeQueries(slurm, accounts));
+}
+
+/** Like `readSubtrees`, but no row shows a limit or a QoS that it only inherits. */
+export function readOwnValues(slurm: Commands, accounts: readonly string[]): Promise<Tree> {
+  const queries = subtreeQueries(slurm, accounts).map((query) => [...query, 'WOPLimits']);
+  return readTree(slurm, queries);
+}
+
+/** Every account, without users. */
+export function readAllAccounts(slurm: Commands): Promise<Tree> {
+  return readTree(slurm, [['association', 'where', 'user=', ...slurm.scope]]);
+}
+
+/**
+ * Each account's Organization. It is free text, which Slurm prints unescaped, so what follows a
+ * line break in it is passed over. Descriptions are not asked for at all.
+ */
+export async function readOrganizations(slurm: Commands): Promise<Map<string, string>> {
+  const args = ['--parsable2', '--noheader', 'show', 'account', 'format=Account,Organization'];
+  const organizations = new Map<string, string>();
+  for (const line of await slurm.read('sacctmgr', args)) {
+    const [, account, organization = ''] = /^([^|]+)\|(.*)$/.exec(lowerCase(line)) ?? [];
+    if (account !== undefined) organizations.set(account, organization);
+  }
+  return organizations;
 }
 
 /** These accounts with their users. It also finds the records that have no association here. */

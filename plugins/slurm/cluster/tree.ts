@@ -16,7 +16,11 @@ export interface Association {
   readonly qos: readonly string[];
   readonly defaultQos: string;
   readonly grpSubmitJobs: string;
+  readonly fairshare: string;
   readonly grpTresMins: ReadonlyMap<string, Reading>;
+  readonly grpTres: ReadonlyMap<string, Reading>;
+  /** Its own or inherited, TRES by TRES. */
+  readonly maxTresMins: ReadonlyMap<string, Reading>;
 }
 
 /** A part of the association tree, as it was read. It may span several clusters. */

@@ -8,6 +8,9 @@ export interface Reading {
   readonly slack: bigint;
 }
 
+/** What sacctmgr takes for "no limit". */
+export const NO_LIMIT = -1n;
+
 const SUFFIXES = ['', 'K', 'M', 'G', 'T', 'P', '?'];
 const MEGA = SUFFIXES.indexOf('M');
 const GIGA = SUFFIXES.indexOf('G');
@@ -53,6 +56,14 @@ export function formatTres(counts: ReadonlyMap<string, bigint>): string {
 /** Whether Slurm would print this count as it printed the reading. */
 export function agrees(reading: Reading | undefined, count: bigint): boolean {
   return reading !== undefined && reading.value <= count && count <= reading.value + reading.slack;
+}
+
+export function holdsCount(
+  limits: ReadonlyMap<string, Reading>,
+  tres: string,
+  count: bigint,
+): boolean {
+  return count === NO_LIMIT ? !limits.has(tres) : agrees(limits.get(tres), count);
 }
 
 /** The TRES that slurmdbd knows. They change only with slurm.conf, so they are kept a while. */

@@ -16,7 +16,7 @@ export const accountOf = (resource: Resource): string => lowerCase(resource.back
 export const defaultAccount = (settings: Settings): string =>
   configuredName(settings.default_account) ?? 'root';
 
-const rootAccount = (settings: Settings): string =>
+export const rootAccount = (settings: Settings): string =>
   configuredName(settings.root_account) ?? defaultAccount(settings);
 
 const flatParent = (settings: Settings): string | undefined =>
@@ -26,7 +26,7 @@ const flatParent = (settings: Settings): string | undefined =>
 export const topAccount = (settings: Settings): string =>
   flatParent(settings) ?? rootAccount(settings);
 
-function isSiteAccount(settings: Settings, account: string): boolean {
+export function isSiteAccount(settings: Settings, account: string): boolean {
   const names = ['root', defaultAccount(settings), rootAccount(settings), topAccount(settings)];
   return names.includes(account);
 }

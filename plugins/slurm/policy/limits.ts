@@ -11,19 +11,15 @@ import {
 } from 'waldur-site-agent/sdk';
 import { lowerCase, unique } from '../cluster/names.js';
 import type { Association } from '../cluster/tree.js';
-import { agrees, formatTres, type Reading } from '../cluster/tres.js';
+import { formatTres, holdsCount, NO_LIMIT, type Reading } from '../cluster/tres.js';
 import type { Configuration } from '../site.js';
 import type { Detail } from './adjustment.js';
 
-/** GrpTRESMins by TRES. */
+/** A limit in minutes for each TRES. */
 export type Minutes = ReadonlyMap<string, bigint>;
 
-/** What sacctmgr takes for "no limit". */
-export const NO_LIMIT = -1n;
-
 export function holds(row: Association, tres: string, count: bigint): boolean {
-  const reading = row.grpTresMins.get(tres);
-  return count === NO_LIMIT ? reading === undefined : agrees(reading, count);
+  return holdsCount(row.grpTresMins, tres, count);
 }
 
 const isPrepaid = (component: Component): boolean => component.accounting === 'one';
@@ -79,10 +75,13 @@ export class LimitPolicy {
   }
 
   /** The limits that can be copied into Waldur without changing their meaning. */
-  inWaldurUnits(resource: Resource, rows: readonly Association[]): Record<string, number | null> {
+  inWaldurUnits(
+    resource: Resource | undefined,
+    rows: readonly Association[],
+  ): Record<string, number | null> {
     const limits: Record<string, number | null> = {};
-    if (isMapped(this.components)) return limits;
-    const wanted = this.minutesFor(resource);
+    if (this.isPeriodic || isMapped(this.components)) return limits;
+    const wanted = resource && this.minutesFor(resource);
     for (const component of this.components) {
       const tres = lowerCase(component.type);
       if (isPrepaid(component) || !this.knownTres.has(tres)) continue;
@@ -91,7 +90,7 @@ export class LimitPolicy {
           const reading = row.grpTresMins.get(tres);
           if (reading === undefined) return null;
           if (reading.slack > 0n) return undefined;
-          if (reading.value === wanted.get(tres)) return resource.limits[component.type];
+          if (reading.value === wanted?.get(tres)) return resource?.limits[component.type];
           return convertBack(reading, component);
         }),
       );
@@ -102,6 +101,7 @@ export class LimitPolicy {
 
   /** Limits that Waldur owns and that the core cannot compare, as they are not reported to it. */
   adjustments(resource: Resource, rows: readonly Association[]): Adjustment<Detail>[] {
+    if (this.isPeriodic) return [];
     const reported = this.inWaldurUnits(resource, rows);
     const owned = this.tresOf(
       this.configuration.settings.limit_sync_direction === 'a_to_b'
@@ -120,6 +120,11 @@ export class LimitPolicy {
       .join(',');
     const to = formatTres(drifted);
     return [{ setting: 'GrpTRESMins', from, to, detail: { kind: 'limits', tres } }];
+  }
+
+  /** A periodic policy sets limits with carry-over and grace, which are not the resource's. */
+  private get isPeriodic(): boolean {
+    return this.configuration.settings.periodic_limits?.enabled === true;
   }
 
   private minutesFor(resource: Resource): Map<string, bigint> {

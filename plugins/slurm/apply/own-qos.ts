@@ -1,0 +1,95 @@
+import { BackendError } from 'waldur-site-agent/sdk';
+import type { Commands } from '../cluster/commands.js';
+import { commaLists, lowerCase } from '../cluster/names.js';
+import { OWN_QOS_MARK, readMarkedQos, readQosNames } from '../cluster/qos.js';
+import { accountOf } from '../policy/hierarchy.js';
+import { managesQos, ownQosNames, ownQosOf } from '../policy/own-qos.js';
+import { wantedQos } from '../policy/status.js';
+import type { Batch } from './batch.js';
+import { modifyAccounts, setQos } from './modify.js';
+
+/** The first failure may have been a slurmdbd that was back in time for the read. */
+const ATTEMPTS = 2;
+
+/** Comes before the accounts, so that none is left usable without the limits of its QoS. */
+export async function addOwnQos(batch: Batch): Promise<void> {
+  const { slurm, settings } = batch.site;
+  const wanted = batch
+    .openOf('create')
+    .flatMap((change) =>
+      ownQosOf(settings, accountOf(change.resource)).map((qos) => ({ ...qos, change, said: '' })),
+    );
+  const absent = async (some: typeof wanted): Promise<typeof wanted> => {
+    const existing = some.length > 0 ? await readQosNames(slurm) : new Set();
+    return some.filter(({ name }) => !existing.has(name));
+  };
+  let missing = await absent(wanted);
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    for (const qos of missing) {
+      const identity = [`name=${qos.name}`, `Description=${OWN_QOS_MARK}`];
+      qos.said = await slurm.write(['add', 'qos', ...identity, ...qos.settings]);
+    }
+    missing = await absent(missing);
+  }
+  for (const { change, name, said } of missing) {
+    batch.fail(change, new BackendError(`Slurm did not create the QoS ${name}: ${said}`));
+  }
+}
+
+export async function attachOwnQos(batch: Batch): Promise<void> {
+  const { site, tree } = batch;
+  const creates = batch.openOf('create');
+  if (creates.length === 0 || !managesQos(site.settings)) return;
+  const marked = await readMarkedQos(site.slurm);
+  const modifications = creates.flatMap((change) => {
+    const rows = tree.accountRows(accountOf(change.resource));
+    const wanted = wantedQos(site, change.resource, rows, marked);
+    return wanted ? [setQos(tree, change, wanted)] : [];
+  });
+  await modifyAccounts(batch, modifications);
+}
+
+/** Slurm refuses to remove the default QoS of an account that stays, as after a soft delete. */
+async function detach(batch: Batch, marked: ReadonlySet<string>): Promise<void> {
+  const { site, tree } = batch;
+  const modifications = batch.openOf('terminate').flatMap((change) => {
+    const account = accountOf(change.resource);
+    const own = ownQosNames(site.settings, account).filter((name) => marked.has(name));
+    const held = tree.accountRows(account)[0]?.qos ?? [];
+    const qos = held.filter((name) => !own.includes(name));
+    return qos.length > 0 && qos.length < held.length ? [setQos(tree, change, { qos })] : [];
+  });
+  await modifyAccounts(batch, modifications);
+}
+
+/** All clusters share a QoS, and an account of the same name on another may still have it. */
+async function stillAttached(slurm: Commands, accounts: readonly string[]): Promise<Set<string>> {
+  const lists: string[] = [];
+  for (const list of commaLists(accounts)) {
+    const rows = await slurm.show(['association', 'where', `account=${list}`, 'user='], ['QOS']);
+    lists.push(...rows.flat());
+  }
+  return new Set(lists.flatMap((list) => lowerCase(list).split(',')));
+}
+
+/** Also when the account was gone already, as after a crash between the two removals. */
+export async function removeOwnQos(batch: Batch): Promise<void> {
+  const { slurm, settings, log } = batch.site;
+  if (batch.openOf('terminate').length === 0 || !managesQos(settings)) return;
+  const marked = await readMarkedQos(slurm);
+  if (settings.soft_delete) await detach(batch, marked);
+  const accounts = batch.openOf('terminate').map(({ resource }) => accountOf(resource));
+  const attached = await stillAttached(slurm, accounts);
+  const unused = accounts
+    .flatMap((account) => ownQosNames(settings, account))
+    .filter((name) => marked.has(name) && !attached.has(name));
+  if (unused.length === 0) return;
+  let said = '';
+  for (const list of commaLists(unused)) {
+    said = await slurm.write(['remove', 'qos', 'where', `name=${list}`]);
+  }
+  const left = await readMarkedQos(slurm);
+  for (const name of unused.filter((one) => left.has(one))) {
+    log.warn(`Slurm did not remove the QoS ${name}: ${said}`);
+  }
+}
