@@ -73,7 +73,7 @@ function observeOne(site: Site, snapshot: Snapshot, allocation: Allocation): Obs
   };
 }
 
-export async function observe(
+export async function observeSlurm(
   site: Site,
   allocations: readonly Allocation[],
 ): Promise<Observation<Detail>[]> {

@@ -1,5 +1,6 @@
 import { commonSettings, essential, z } from 'waldur-site-agent/sdk';
 import { isOptionName, isSafeName } from './cluster/names.js';
+import { directorySettings } from './directories/settings.js';
 
 const MISREAD = 'Slurm would misread this name';
 
@@ -73,6 +74,8 @@ export const settingsSchema = commonSettings.extend({
   qos_management: essential(qosManagement.nullish()),
 
   periodic_limits: essential(periodicLimits.nullish()),
+
+  ...directorySettings,
 
   usage_tres: essential(z.enum(['requested', 'allocated']).nullish()),
   usage_count_requeued_runs: essential(z.boolean().nullish()),

@@ -20,6 +20,10 @@ for fault in '${dir}'/faults/*; do
   until { : >"$fault/$count"; } 2>/dev/null || [[ ! -d $fault ]]; do ((count++)); done
   ((count >= first && count <= last)) || continue
   case $action in
+    reword)
+      /usr/bin/${program} "$@" >/dev/null 2>&1
+      { read -r code; cat >&2; } <"$fault/answer"
+      exit "$code" ;;
     run-then-fail | kill-parent-after) /usr/bin/${program} "$@" ;;&
     kill-parent-*) kill -KILL $PPID ;;
     hang) while [[ -d $fault ]]; do sleep 0.1; done ;;
@@ -32,7 +36,9 @@ exec /usr/bin/${program} "$@"
 
 export interface Fault {
   /** A `hang` lasts until the faults are cleared, and then fails. */
-  action: 'fail' | 'run-then-fail' | 'hang' | 'kill-parent-before' | 'kill-parent-after';
+  action: 'fail' | 'run-then-fail' | 'reword' | 'hang' | 'kill-parent-before' | 'kill-parent-after';
+  /** What a `reword` says in place of the real program, which still runs. */
+  answer?: [exitCode: number, message: string];
   /** A POSIX extended expression, tried on "program arg arg…". Every call matches by default. */
   match?: string;
   /** The first matching call to hit, counted from 1. */
@@ -67,11 +73,12 @@ export function installWrappers(dir, env) {
 
   const clearCalls = () => writeFileSync(join(dir, 'calls'), '');
 
-  function injectFault({ action, match = '.', nth = 1, times = 1 }: Fault) {
+  function injectFault({ action, answer = [1, ''], match = '.', nth = 1, times = 1 }: Fault) {
     const draft = join(dir, 'fault-draft');
     mkdirSync(draft);
     const last = Math.min(nth + times - 1, Number.MAX_SAFE_INTEGER);
     writeFileSync(join(draft, 'rule'), `${action} ${nth} ${last}\n${match}\n`);
+    writeFileSync(join(draft, 'answer'), answer.join('\n'));
     renameSync(draft, join(faults, String(++faultCount)));
   }
 
@@ -83,4 +90,13 @@ export function installWrappers(dir, env) {
   clearCalls();
   clearFaults();
   return { binPath, calls, writes, clearCalls, injectFault, clearFaults };
+}
+
+/** Jobs run as this machine's users, and an agent makes homes by default. Children inherit PATH. */
+export function forbidRealHomes(dir) {
+  const folder = join(dir, 'no-homes');
+  mkdirSync(folder);
+  const refusal = '#!/bin/sh\necho "tests make no real home" >&2\nexit 1\n';
+  writeFileSync(join(folder, 'mkhomedir_helper'), refusal, { mode: 0o755 });
+  process.env.PATH = `${folder}:${process.env.PATH}`;
 }

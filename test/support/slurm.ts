@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { CLUSTER, freePorts, writeConfiguration } from './slurm-config.js';
 import { jobTools } from './slurm-jobs.js';
 import { run, superviseIn, until } from './slurm-processes.js';
-import { installWrappers } from './slurm-wrappers.js';
+import { forbidRealHomes, installWrappers } from './slurm-wrappers.js';
 
 export interface SlurmOptions {
   /** Leave in the 43 ms that Slurm before 24.11 waits on each message. */
@@ -39,6 +39,7 @@ export async function startSlurm(options: SlurmOptions = {}) {
   const slurmEnv = stalls ? env : { ...env, LD_PRELOAD: join(dir, 'nodelay.so') };
   const daemons = superviseIn(dir, slurmEnv);
   const wrappers = installWrappers(dir, slurmEnv);
+  forbidRealHomes(dir);
 
   /** Runs a real Slurm program, unrecorded. */
   const command = (program, args) => run(`/usr/bin/${program}`, args, { env: slurmEnv });

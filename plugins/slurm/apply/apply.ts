@@ -31,7 +31,10 @@ async function write(batch: Batch): Promise<void> {
   batch.finish(batch.openOf('terminate'));
 }
 
-export async function apply(site: Site, changes: readonly SlurmChange[]): Promise<Outcome[]> {
+export async function applyToSlurm(
+  site: Site,
+  changes: readonly SlurmChange[],
+): Promise<Outcome[]> {
   const batch = new Batch(site, changes);
   screenNames(batch);
   try {

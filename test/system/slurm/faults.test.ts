@@ -37,11 +37,19 @@ test('slurmdbd being down fails nothing', async () => {
   await expectOutage(backend());
 });
 
-test('with slurmctld down, an order is done and a removal waits', async () => {
+test('with slurmctld down, an order is done, and a removal and a reset wait', async () => {
   await slurm.stopSlurmctld();
-  const agent = backend();
+  const agent = backend({ periodic_limits: { enabled: true } });
   await agent.perform(create(alloc));
-  expect(await agent.attempt(leave(alloc, 'ann'))).toEqual([RETRY]);
+  const [removal, reset, findings] = await Promise.all([
+    agent.attempt(leave(alloc, 'ann')),
+    agent.periodicLimits.apply({ resource: alloc, limits: {}, resetId: 'april' }),
+    agent.diagnostics.check(),
+  ]);
+  expect([removal, reset.outcome.status]).toEqual([[RETRY], 'retry']);
+  expect(findings.filter(({ status }) => status !== 'ok')).toMatchObject([
+    { subject: 'slurmctld' },
+  ]);
   expect(await rowsOf('a')).toHaveLength(3);
 });
 
@@ -66,6 +74,41 @@ test('a write that works is done, whatever it says', async () => {
     await agent.attempt(update({ ...alloc, limits: { cpu: 2 } }), leave(alloc, 'ann')),
   ).toEqual(['done', 'done']);
   expect(await agent.attempt(terminate(alloc))).toEqual(['done']);
+});
+
+test.each([
+  [0, 'Data has not changed since time specified'],
+  [1, 'Already existing account. Nothing added.'],
+])('with the wording of later versions (%i, %s), the read-back decides', async (...answer) => {
+  await slurm.sacctmgr('add', 'qos', 'paused');
+  slurm.injectFault({
+    action: 'reword',
+    answer,
+    match: ' (add|load|modify|remove) ',
+    times: Infinity,
+  });
+  const agent = backend({
+    qos_paused: 'paused',
+    qos_downscaled: 'unknown',
+    qos_management: { enabled: true },
+  });
+  await agent.perform(create(alloc));
+  await agent.settle({
+    ...alloc,
+    status: 'paused',
+    members: [{ username: 'ann', limits: { cpu: 1 } }],
+  });
+  const refused = await agent.adjustments({ ...alloc, status: 'downscaled' });
+  expect(await agent.attempt(...refused, leave(alloc, 'ben'))).toEqual([
+    expect.stringMatching(/^failed: /),
+    'done',
+  ]);
+  expect(await rowsOf('a')).toEqual([
+    'a|ann|||paused||cpu=60000|parent',
+    'a||p_climate||paused|cpu=60000||1',
+  ]);
+  await agent.perform(terminate(alloc));
+  expect(await accounts()).toEqual(['c_uni|root', 'root|']);
 });
 
 test('a row that does not parse fails the read', async () => {

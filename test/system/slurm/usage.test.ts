@@ -17,8 +17,8 @@ function job(start, seconds, tres, more = {}) {
   return { account: 'alloc', user: 'ann', start, end, tres, ...more };
 }
 
-async function usageOf(jobs, components = inMinutes) {
-  const agent = backend({ components });
+async function usageOf(jobs, components = inMinutes, settings = {}) {
+  const agent = backend({ components, ...settings });
   await agent.perform(create(alloc));
   await slurm.insertJobs(jobs);
   return async (period) => (await agent.usage([alloc], period)).get('Alloc');
@@ -51,6 +51,20 @@ test('bills requested TRES of the last run, with memory floored for each job', a
   expect(plain(total)).toEqual({ cpu: 5, mem: 4610, 'gres/gpu': 1, 'gres/gpu:a100': 1 });
   expect(plain(byUser.get('ann'))).toEqual({ cpu: 3, mem: 4610 });
   expect(plain(byUser.get('ben')).cpu).toBe(2);
+});
+
+test.each([
+  [{ usage_tres: 'allocated' }, 16],
+  [{ usage_count_requeued_runs: true }, 11],
+  [{ usage_tres: 'allocated', usage_count_requeued_runs: true }, 176],
+])('%j bills %i CPU-minutes for a requeued job', async (settings, cpu) => {
+  const same = { id: 77, allocated: { cpu: 16 } };
+  const runs = [
+    job('2025-03-03T00:00Z', 600, { cpu: 1 }, same),
+    job('2025-03-04T00:00Z', 60, { cpu: 1 }, same),
+  ];
+  const usageIn = await usageOf(runs, inMinutes, settings);
+  expect(plain((await usageIn(march)).total)).toEqual({ cpu });
 });
 
 test('mapped usage is the sum over the targets', async () => {
