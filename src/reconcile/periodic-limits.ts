@@ -16,7 +16,7 @@ export interface PeriodicRequest extends Omit<PeriodicSettings, 'resource'> {
 }
 
 export function resultOfFailure(thrown: unknown): PeriodicResult {
-  return { outcome: outcomeOf(thrown), commands: [], mode: 'production' };
+  return { outcome: outcomeOf(thrown), commands: [], changes: [], mode: 'production' };
 }
 
 /** One attempt. The message names the account, but only Waldur's resource may say that it is ours. */
@@ -33,5 +33,9 @@ export async function applyPeriodicLimits(
     throw new BackendError(`${backendId} is not the backend_id of that resource of this offering.`);
   }
   if (row.state === 'Terminated') throw new BackendError('The resource is terminated.');
-  return backend.apply({ resource: toResource(row), ...settings });
+  const result = await backend.apply({ resource: toResource(row), ...settings });
+  for (const { setting, from, to } of result.changes) {
+    pass.ledger.changed({ allocation: backendId, action: `set ${setting}`, from, to });
+  }
+  return result;
 }

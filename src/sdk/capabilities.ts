@@ -1,5 +1,5 @@
 import type { Limits, Resource } from './allocation.js';
-import type { Change, Outcome } from './changes.js';
+import type { Adjustment, Change, Outcome } from './changes.js';
 
 /** What Waldur's periodic usage policy wants for one allocation. The values are final. */
 export interface PeriodicSettings {
@@ -13,10 +13,14 @@ export interface PeriodicSettings {
   readonly resetId: string | undefined;
 }
 
+export type SettingChange = Pick<Adjustment, 'setting' | 'from' | 'to'>;
+
 export interface PeriodicResult {
   readonly outcome: Outcome;
   /** The command lines really run, in order. */
   readonly commands: readonly string[];
+  /** What has been changed, for the audit log, even if the rest failed. */
+  readonly changes: readonly SettingChange[];
   readonly mode: 'production' | 'emulator';
 }
 

@@ -43,9 +43,11 @@ test('settings are applied, reported with their commands, skipped when unchanged
   expect([await accountRow(), resets()]).toEqual([APPLIED, 1]);
   expect(verdicts[0]).toMatchObject({ success: true, mode: 'production', errorMessage: '' });
   expect(verdicts[0].commandsExecuted.join('\n')).toMatch(/cpu=72000[^]*RawUsage=0/i);
-  expect(agent.said(/^a_alloc: /).map(({ audit, cause }) => [audit, cause])).toContainEqual([
-    true,
-    'event',
+  await agent.waitForLog(/RawUsage/);
+  expect(agent.said(/^a_alloc: /).map(({ event }) => event)).toEqual([
+    'a_alloc: set Fairshare 1 -> 333',
+    'a_alloc: set GrpTRESMins cpu=600000 -> cpu=72000',
+    'a_alloc: set RawUsage 0 -> 0',
   ]);
 
   slurm.clearCalls();

@@ -1,5 +1,7 @@
+import { readdirSync } from 'node:fs';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { createScene, monthId } from '../support/scene.js';
+import { fakeHost } from '../support/slurm-host.js';
 import { startSlurm } from '../support/slurm.js';
 
 let slurm;
@@ -172,6 +174,19 @@ describe('the old commands', () => {
       { code: 0, status: 'ok' },
       { code: 1, status: 'missing' },
       { code: 1, status: 'unknown' },
+    ]);
+  });
+
+  test('waldur_site_create_homedirs serves active users, and fails if one home does', async () => {
+    const scene = await inherited();
+    scene.member('dan', { isRestricted: true });
+    const host = fakeHost(['ann', 'cat', 'dan']);
+    host.install('mkhomedir_helper', `[ "$1" != cat ] && mkdir -p '${host.homes}'/"$1"`);
+    const { code, said } = await scene.run(['waldur_site_create_homedirs']);
+    expect([code, readdirSync(host.homes), said(/No home directory for cat/).length]).toEqual([
+      1,
+      ['ann'],
+      1,
     ]);
   });
 

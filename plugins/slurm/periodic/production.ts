@@ -1,4 +1,4 @@
-import { BackendError } from 'waldur-site-agent/sdk';
+import { BackendError, type SettingChange } from 'waldur-site-agent/sdk';
 import type { Commands } from '../cluster/commands.js';
 import { readOwnValues } from '../cluster/read.js';
 import type { Association } from '../cluster/tree.js';
@@ -16,41 +16,69 @@ function limitsOf(row: Association, type: LimitType): ReadonlyMap<string, Readin
 }
 
 /** The settings that would make the account as requested. */
-async function readDifferences(slurm: Commands, request: PeriodicRequest): Promise<string[]> {
+async function readDifferences(
+  slurm: Commands,
+  request: PeriodicRequest,
+): Promise<SettingChange[]> {
   const { account, fairshare, limitType, limits } = request;
   const tree = await readOwnValues(slurm, [account]);
   requireLeaf(tree, account);
   const rows = tree.accountRows(account);
-  if (rows.length === 0) throw new BackendError(`The account ${account} does not exist`);
+  const [first] = rows;
+  if (!first) throw new BackendError(`The account ${account} does not exist`);
   const share = fairshare?.toString();
   const changed = [...limits].filter(
     ([tres, count]) => !rows.every((row) => holdsCount(limitsOf(row, limitType), tres, count)),
   );
+  const heldLimits = (row: Association): string =>
+    changed
+      .map(([tres]) => `${tres}=${limitsOf(row, limitType).get(tres)?.value.toString() ?? 'none'}`)
+      .join(',');
+  const wrongShare = share && rows.find((row) => row.fairshare !== share);
+  const limitChange = {
+    setting: limitType,
+    from: heldLimits(first),
+    to: formatTres(new Map(changed)),
+  };
   return [
-    ...(share && rows.some((row) => row.fairshare !== share) ? [`Fairshare=${share}`] : []),
-    ...(changed.length > 0 ? [`${limitType}=${formatTres(new Map(changed))}`] : []),
+    ...(wrongShare ? [{ setting: 'Fairshare', from: wrongShare.fairshare, to: share }] : []),
+    ...(changed.length > 0 ? [limitChange] : []),
   ];
 }
 
-/** Gives what Slurm refused, if anything. */
-async function setValues(slurm: Commands, request: PeriodicRequest): Promise<string[]> {
+const asArguments = (changes: readonly SettingChange[]): string[] =>
+  changes.map(({ setting, to }) => `${setting}=${to}`);
+
+/** Adds what it has set to `made`, and gives what Slurm refused, if anything. */
+async function setValues(
+  slurm: Commands,
+  request: PeriodicRequest,
+  made: SettingChange[],
+): Promise<string[]> {
   const where = ['where', `name=${request.account}`, ...slurm.scope];
-  let settings = await readDifferences(slurm, request);
+  const wanted = await readDifferences(slurm, request);
+  let left = wanted;
   let said = '';
-  for (let attempt = 0; attempt < ATTEMPTS && settings.length > 0; attempt++) {
-    said = await slurm.write(['modify', 'account', ...where, 'set', ...settings]);
-    settings = await readDifferences(slurm, request);
+  for (let attempt = 0; attempt < ATTEMPTS && left.length > 0; attempt++) {
+    said = await slurm.write(['modify', 'account', ...where, 'set', ...asArguments(left)]);
+    left = await readDifferences(slurm, request);
   }
-  if (settings.length === 0) return [];
-  return [`Slurm did not set ${settings.join(' ')} on ${request.account}: ${said}`];
+  made.push(...wanted.filter(({ setting }) => !left.some((one) => one.setting === setting)));
+  if (left.length === 0) return [];
+  return [`Slurm did not set ${asArguments(left).join(' ')} on ${request.account}: ${said}`];
 }
 
 /** Does all that it can before it reports a problem, because a lost reset does not come again. */
-export async function applyToCluster(site: Site, request: PeriodicRequest): Promise<void> {
+export async function applyToCluster(
+  site: Site,
+  request: PeriodicRequest,
+  made: SettingChange[],
+): Promise<void> {
   const known = request.limits.size > 0 ? await site.knownTres() : new Set<string>();
   const limits = new Map([...request.limits].filter(([tres]) => known.has(tres)));
-  const problems = await setValues(site.slurm, { ...request, limits });
-  if (request.resetId !== undefined) await resetOnce(site, request.account, request.resetId);
+  const problems = await setValues(site.slurm, { ...request, limits }, made);
+  if (request.resetId !== undefined)
+    made.push(...(await resetOnce(site, request.account, request.resetId)));
 
   const lacking = [...request.limits.keys()].filter((tres) => !known.has(tres));
   if (lacking.length > 0) {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TransientError } from 'waldur-site-agent/sdk';
+import { TransientError, type SettingChange } from 'waldur-site-agent/sdk';
 import type { Commands } from '../cluster/commands.js';
 import { partLeftAfter, readRawUsage } from '../cluster/shares.js';
 import type { Site } from '../site.js';
@@ -31,15 +31,16 @@ export async function resetOnce(
   { slurm, state }: Site,
   account: string,
   id: string,
-): Promise<void> {
+): Promise<SettingChange[]> {
   const history = await ResetHistory.of(state, account);
-  if (history.isDone(id)) return;
+  if (history.isDone(id)) return [];
   const rawUsage = await readRawUsage(slurm, account);
-  const interrupted = history.interrupted(id);
-  if (!interrupted || !(await hasHappened(slurm, interrupted, rawUsage))) {
-    const intent = { id, rawUsage, time: Date.now() };
+  let intent = history.interrupted(id);
+  if (!intent || !(await hasHappened(slurm, intent, rawUsage))) {
+    intent = { id, rawUsage, time: Date.now() };
     await history.begin(intent);
     await reset(slurm, account, intent);
   }
   await history.finish(id);
+  return [{ setting: 'RawUsage', from: String(intent.rawUsage), to: '0' }];
 }

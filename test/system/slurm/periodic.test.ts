@@ -34,6 +34,10 @@ test.each([
   const calls = await callsOf(async () => (result = await send(agent, request)));
   expect(result).toEqual({
     outcome: { status: 'done' },
+    changes: [
+      { setting: 'Fairshare', from: '1', to: '333' },
+      expect.objectContaining({ to: 'cpu=72000,mem=1536' }),
+    ],
     mode: 'production',
     commands: calls.map((call) => `${slurm.binPath}/${call.join(' ')}`),
   });
