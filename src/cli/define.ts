@@ -7,21 +7,43 @@ import type { HistoricalOptions } from './commands/load-historical-usage.js';
 import type { RunOptions } from './commands/run.js';
 import {
   configOption,
+  listenOption,
   modeOption,
   offeringOption,
   parseSeconds,
   repeatable,
   type CommonOptions,
   type ConfigOptions,
+  type ReportOptions,
 } from './options.js';
 
 type Finish = (exitCode: number) => void;
 
-const ONE_SHOT_COMMANDS: readonly [
+type Entry<Options> = [
   name: string,
   description: string,
-  load: () => Promise<(options: CommonOptions) => Promise<number>>,
-][] = [
+  load: () => Promise<(options: Options) => Promise<number>>,
+];
+
+const REPORT_COMMANDS: readonly Entry<ReportOptions>[] = [
+  [
+    'plan',
+    'show what the next passes would do; exit 0 for nothing, 2 for changes, 1 for an error',
+    async () => (await import('./commands/plan.js')).plan,
+  ],
+  [
+    'status',
+    "show how each job of this host's agents is doing; exit 0 if all are well",
+    async () => (await import('./commands/status.js')).status,
+  ],
+];
+
+const ONE_SHOT_COMMANDS: readonly Entry<CommonOptions>[] = [
+  [
+    'allow-removals',
+    'have a running agent make the removals that its guard holds',
+    async () => (await import('./commands/allow-removals.js')).allowRemovals,
+  ],
   [
     'diagnostics',
     'check the token, the offering, the backends, the broker and the clock',
@@ -59,11 +81,14 @@ export function defineProgram(finish: Finish): Command {
     .addOption(configOption())
     .addOption(offeringOption())
     .option('--once', 'make one pass of a polling mode, and exit 0 only if nothing failed')
+    .option('--allow-removals', 'with --once: make the removals that the guard would hold')
+    .addOption(listenOption())
     .action(async (options: RunOptions) => {
       finish(await (await import('./commands/run.js')).run(options));
     });
 
   defineValidate(program, finish);
+  defineReports(program, finish);
   defineOneShots(program, finish);
   defineHealthz(program, finish);
   defineHistoricalUsage(program, finish);
@@ -85,6 +110,20 @@ function defineValidate(program: Command, finish: Finish): void {
     .action(async (options: ConfigOptions) => {
       finish(await (await import('./commands/validate.js')).validate(options));
     });
+}
+
+function defineReports(program: Command, finish: Finish): void {
+  for (const [name, description, load] of REPORT_COMMANDS) {
+    program
+      .command(name)
+      .description(description)
+      .addOption(configOption())
+      .addOption(offeringOption())
+      .option('--json', 'print the result as JSON')
+      .action(async (options: ReportOptions) => {
+        finish(await (await load())(options));
+      });
+  }
 }
 
 function defineOneShots(program: Command, finish: Finish): void {

@@ -1,4 +1,4 @@
-export const EXIT = { ok: 0, failed: 1, badUsage: 2, interrupted: 130 } as const;
+export const EXIT = { ok: 0, failed: 1, badUsage: 2, changesWaiting: 2, interrupted: 130 } as const;
 
 /** Ends a command with a message on standard error, and no stack trace. */
 export class CommandFailure extends Error {

@@ -10,6 +10,24 @@ export interface CommonOptions extends ConfigOptions {
   readonly mode: Mode;
 }
 
+export interface ReportOptions extends ConfigOptions {
+  readonly json?: boolean;
+}
+
+export function listenOption(): Option {
+  const parse = (text: string): { host: string; port: number } => {
+    const [, host = '127.0.0.1', port] = /^(?:\[?(.+?)\]?:)?(\d{1,5})$/.exec(text) ?? [];
+    if (port && Number(port) <= 65535) return { host, port: Number(port) };
+    throw new InvalidArgumentError('It must be a port, or host:port.');
+  };
+  return new Option(
+    '--listen <[host:]port>',
+    'serve /healthz, /readyz and /metrics; on loopback by default',
+  )
+    .env('WALDUR_SITE_AGENT_LISTEN')
+    .argParser(parse);
+}
+
 export function parseSeconds(text: string): number {
   if (!/^\d+(\.\d+)?$/.test(text))
     throw new InvalidArgumentError('It must be a number of seconds.');

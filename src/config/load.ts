@@ -4,6 +4,7 @@ import { checkOffering, type OfferingConfig } from './offering.js';
 import { UnreadableFile, type Problem } from './problems.js';
 import { readText } from './read-text.js';
 import { GlobalSchema, type GlobalKeys } from './schema.js';
+import { resolveSecrets } from './secret-sources.js';
 import { shapeOf } from './shape.js';
 import { childOf, lineOf, parseTree, textOf, type Tree } from './tree.js';
 import { unknownKeys } from './unknown-keys.js';
@@ -22,15 +23,20 @@ export interface LoadedConfig {
 /** Needs no network and no backend. */
 export async function loadConfig(path: string, plugins: PluginSource): Promise<LoadedConfig> {
   try {
-    return await parseConfig(await readText(path), plugins);
+    return await parseConfig(await readText(path), path, plugins);
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;
     return { problems: [{ severity: 'fatal', line: error.line, message: error.message }] };
   }
 }
 
-async function parseConfig(text: string, plugins: PluginSource): Promise<LoadedConfig> {
-  const { tree, problems: ofSyntax } = parseTree(text);
+async function parseConfig(
+  text: string,
+  path: string,
+  plugins: PluginSource,
+): Promise<LoadedConfig> {
+  const { tree: written, problems: ofSyntax } = parseTree(text);
+  const { tree, problems: ofSecrets } = resolveSecrets(written, path);
   if (tree.kind !== 'map') {
     throw new UnreadableFile('The file must be a mapping with the key "offerings".', tree.line);
   }
@@ -41,6 +47,7 @@ async function parseConfig(text: string, plugins: PluginSource): Promise<LoadedC
 
   const problems = tidy([
     ...ofSyntax,
+    ...ofSecrets,
     ...globals.problems,
     ...unknownKeys(tree, shapeOf(GlobalSchema)),
     ...checkApm(tree),

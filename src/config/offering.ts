@@ -58,7 +58,7 @@ function checkUuid(tree: Tree): Problem[] {
 function checkCredentials(tree: Tree): Problem[] {
   const missing = OIDC_KEYS.filter((key) => textOf(tree, key) === '');
   if (textOf(tree, 'waldur_api_token') !== '' || missing.length === 0) return [];
-  const message = `Set waldur_api_token or, for OIDC, ${missing.join(' and ')}.`;
+  const message = `Set waldur_api_token (or its _file or _env) or, for OIDC, ${missing.join(' and ')}.`;
   return [{ severity: 'fatal', line: lineOf(tree, ['waldur_api_token']), message }];
 }
 

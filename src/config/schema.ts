@@ -38,6 +38,8 @@ function isTimeZone(timeZone: string): boolean {
 
 const Factor = z.number().positive('must be above 0');
 
+const ProtectedUsers = z.array(z.string().trim().min(1)).nullish();
+
 export const ComponentSchema = z.object({
   label: z.string(),
   measured_unit: z.string(),
@@ -82,6 +84,7 @@ export const OfferingSchema = z.object({
   username_management_backend: Unset,
   backend_settings: z.record(z.string(), z.unknown()).default({}),
   backend_components: z.record(z.string(), ComponentSchema.loose()).default({}),
+  protected_users: ProtectedUsers,
   stomp_enabled: z.boolean().default(false),
   stomp_membership_sync_enabled: z.boolean().nullish(),
   stomp_single_queue: z.boolean().default(false),
@@ -108,6 +111,14 @@ export const GlobalSchema = z.object({
     }),
   ),
   expose_backend_error_details: z.boolean().default(true),
+  protected_users: ProtectedUsers,
+  removal_guard: z
+    .object({
+      max_removals: z.int().min(0).default(20),
+      max_percent: z.number().min(0).max(100).default(30),
+      hold_hours: z.number().positive().default(24),
+    })
+    .prefault({}),
   state_directory: Unset,
   sentry_dsn: HttpUrlOrUnset,
   elastic_apm_server_url: HttpUrlOrUnset,

@@ -27,7 +27,7 @@ function firstOf(folders: string | undefined): string {
 }
 
 /** For what must outlive a reboot. */
-export function stateFolder(configured: string, env: NodeJS.ProcessEnv, log: Logger): string {
+export function findStateFolder(configured: string, env: NodeJS.ProcessEnv, log: Logger): string {
   const chosen = configured || firstOf(env.STATE_DIRECTORY);
   try {
     const base = firstOf(env.XDG_STATE_HOME) || join(homedir(), '.local', 'state');
@@ -43,7 +43,7 @@ export function stateFolder(configured: string, env: NodeJS.ProcessEnv, log: Log
 }
 
 /** For locks. It does not follow the state folder, so that a unit and a run by hand meet in it. */
-export function runtimeFolder(env: NodeJS.ProcessEnv): string {
+export function findRuntimeFolder(env: NodeJS.ProcessEnv): string {
   try {
     return makeWritable(firstOf(env.RUNTIME_DIRECTORY) || join('/run', NAME));
   } catch {

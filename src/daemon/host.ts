@@ -1,10 +1,11 @@
-import { runtimeFolder, stateFolder } from './folders.js';
+import { findRuntimeFolder, findStateFolder } from './folders.js';
 import { Locks } from './locks.js';
 import type { Logging } from './logging.js';
 import { StateFile } from './state-file.js';
 
 /** What all offerings of a process share. */
 export interface Host extends Logging {
+  readonly runtimeFolder: () => string;
   readonly locks: Locks;
   readonly state: StateFile;
 }
@@ -14,11 +15,12 @@ export function createHost(stateDirectory: string, logging: Logging, env = proce
   const { log } = logging;
   let runtime: string | undefined;
   let lasting: string | undefined;
-  const locks = new Locks(() => (runtime ??= runtimeFolder(env)), log);
+  const runtimeFolder = (): string => (runtime ??= findRuntimeFolder(env));
+  const locks = new Locks(runtimeFolder, log);
   const state = new StateFile(
-    () => (lasting ??= stateFolder(stateDirectory, env, log)),
+    () => (lasting ??= findStateFolder(stateDirectory, env, log)),
     locks,
     log,
   );
-  return { ...logging, locks, state };
+  return { ...logging, runtimeFolder, locks, state };
 }

@@ -8,6 +8,8 @@ import type { Logger } from '../waldur/logger.js';
 
 /** Longer than the largest batch of writes takes. */
 const TURN_TIMEOUT_MS = 20 * 60_000;
+/** `isClaimed` holds a free lock for an instant, which must not make an agent refuse to start. */
+const CLAIM_TIMEOUT_MS = 2_000;
 
 /**
  * Locks between the agents of one host. Node has no flock(2), so flock(1) is given our open file:
@@ -15,6 +17,8 @@ const TURN_TIMEOUT_MS = 20 * 60_000;
  */
 export class Locks {
   readonly #turns = new Map<string, LimitFunction>();
+  /** Kept open, since closing a file frees its lock. */
+  readonly #claims = new Map<string, FileHandle>();
   #hasWarned = false;
 
   constructor(
@@ -29,12 +33,32 @@ export class Locks {
     return inTurn(async () => {
       const file = await this.#open(name);
       try {
-        if (await this.#lock(file, [])) return await work();
+        if (await this.#lock(file, '-x', TURN_TIMEOUT_MS)) return await work();
         throw new TransientError(`Another agent has held the lock "${name}" for too long`);
       } finally {
         await file.close();
       }
     });
+  }
+
+  /** Takes a lock for the life of the process, or gives how its present holder describes itself. */
+  async claim(name: string, holder: string): Promise<string | undefined> {
+    if (this.#claims.has(name)) return undefined;
+    const file = await this.#open(name);
+    if (await this.#lock(file, '-x', CLAIM_TIMEOUT_MS)) {
+      this.#claims.set(name, file);
+      await file.truncate();
+      await file.write(holder);
+      return undefined;
+    }
+    return file.readFile('utf8').finally(() => file.close());
+  }
+
+  async isClaimed(name: string): Promise<boolean> {
+    const file = await this.#open(name);
+    return this.#lock(file, '-sn', TURN_TIMEOUT_MS)
+      .then((isFree) => !isFree)
+      .finally(() => file.close());
   }
 
   async #open(name: string): Promise<FileHandle> {
@@ -45,11 +69,11 @@ export class Locks {
     }
   }
 
-  async #lock(file: FileHandle, flags: readonly string[]): Promise<boolean> {
-    const flock = spawn('flock', [...flags, '-x', '3'], {
+  async #lock(file: FileHandle, flags: '-x' | '-sn', timeoutMs: number): Promise<boolean> {
+    const flock = spawn('flock', [flags, '3'], {
       stdio: ['ignore', 'ignore', 'ignore', file.fd],
     });
-    const timer = setTimeout(() => flock.kill('SIGKILL'), TURN_TIMEOUT_MS);
+    const timer = setTimeout(() => flock.kill('SIGKILL'), timeoutMs);
     try {
       await once(flock, 'exit');
       return flock.exitCode === 0;

@@ -4,6 +4,7 @@ import type { Listener } from '../events/listener.js';
 import type { Message } from '../events/messages.js';
 import type { Ledger } from '../reconcile/ledger.js';
 import type { Target } from '../waldur/targets.js';
+import type { JobMonitor } from './job-monitor.js';
 import type { Duty } from './modes.js';
 import { PeriodicLimitsDesk } from './periodic-limits.js';
 import { PRESENCE_PERIOD_MS, showPresence } from './presence.js';
@@ -12,6 +13,7 @@ import type { Site } from './site.js';
 import { repeat } from './timers.js';
 import { WorkQueue } from './work-queue.js';
 
+const OPERATOR_PERIOD_MS = 1_000;
 const SECOND_LOOK_MS = 5_000;
 const MAIN_BACKOFF = { firstMs: 1_000, maxMs: 60_000 };
 const REPORT_BACKOFF = { firstMs: 5_000, maxMs: 600_000 };
@@ -24,16 +26,17 @@ export class OfferingDaemon {
   /** A report can take minutes, and no order waits for it. */
   readonly #reports: WorkQueue<Ledger>;
   readonly #periodicLimits: PeriodicLimitsDesk;
+  readonly #duties: readonly Duty[];
   #listener: Listener | undefined;
   #isSubscribed = false;
 
   constructor(
     private readonly site: Site,
-    private readonly mode: string,
-    private readonly duties: readonly Duty[],
+    private readonly monitors: readonly JobMonitor[],
     private readonly periods: Periods,
   ) {
-    const reconciler = new Reconciler(site);
+    this.#duties = monitors.map((monitor) => monitor.duty);
+    const reconciler = new Reconciler(site, monitors);
     const run = reconciler.run.bind(reconciler);
     this.#main = new WorkQueue(run, MAIN_BACKOFF);
     this.#reports = new WorkQueue(run, REPORT_BACKOFF);
@@ -41,11 +44,11 @@ export class OfferingDaemon {
   }
 
   async start(): Promise<void> {
-    const jobs = this.duties.map((duty) => duty.job);
-    this.#repeat(PRESENCE_PERIOD_MS, () => showPresence(this.site, this.mode, jobs));
-    for (const { job } of this.duties.filter((duty) => !duty.byEvents)) this.#poll(job);
+    this.#repeat(PRESENCE_PERIOD_MS, () => showPresence(this.site, this.#duties));
+    this.#repeat(OPERATOR_PERIOD_MS, () => this.#serveOperator());
+    for (const { job } of this.#duties.filter((duty) => !duty.byEvents)) this.#poll(job);
 
-    const byEvents = this.duties.filter((duty) => duty.byEvents).map((duty) => duty.job);
+    const byEvents = this.#duties.filter((duty) => duty.byEvents).map((duty) => duty.job);
     if (byEvents.length === 0) return;
     // Subscribing comes first, so that nothing falls between the first pass and the first event.
     await this.#listen(byEvents);
@@ -55,7 +58,25 @@ export class OfferingDaemon {
   async stop(): Promise<void> {
     this.#stopping.abort();
     await Promise.all([this.#main.stop(), this.#reports.stop(), this.#periodicLimits.idle()]);
-    await this.#listener?.stop();
+    await Promise.all([this.#listener?.stop(), ...this.monitors.map((monitor) => monitor.save())]);
+  }
+
+  /** Keeps `agent status` current, and hears `agent allow-removals`. */
+  async #serveOperator(): Promise<void> {
+    const waiting = [...this.#main.waiting, ...this.#reports.waiting];
+    for (const monitor of this.monitors) {
+      const { job, byEvents } = monitor.duty;
+      monitor.update({
+        queueDepth: waiting.filter((target) => jobOf(this.site, target) === job).length,
+        isBrokerConnected: byEvents ? this.#isSubscribed : null,
+      });
+      await monitor.save();
+      if (job === 'members' && (await monitor.files.takeReleaseRequest())) {
+        this.site.log.warn('An operator has allowed the held removals');
+        await this.site.guard.release();
+        void this.#passOver(job);
+      }
+    }
   }
 
   #repeat(pauseMs: number, work: () => Promise<unknown>): void {
@@ -103,7 +124,7 @@ export class OfferingDaemon {
   async #handle(message: Message): Promise<void> {
     if (message.kind === 'periodic-limits') return this.#periodicLimits.handle(message);
     const ours = message.targets.filter((target) =>
-      this.duties.some(({ job }) => job === jobOf(this.site, target)),
+      this.#duties.some(({ job }) => job === jobOf(this.site, target)),
     );
     await Promise.all(ours.map((target) => this.#lookAt(target, message.mayBeEarly)));
     return undefined;

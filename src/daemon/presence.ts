@@ -1,6 +1,7 @@
 import { BACKEND_KEYS, type Job } from '../config/backends.js';
-import { asError } from '../sdk/index.js';
+import { asError, groupBy } from '../sdk/index.js';
 import { touchIntegration } from '../waldur/identity.js';
+import { modeOf, type Duty } from './modes.js';
 import type { Site } from './site.js';
 
 /** Waldur calls a service idle after 10 minutes. */
@@ -14,14 +15,16 @@ const PROCESSOR_NAMES: Readonly<Record<Job, string>> = {
 };
 
 /** Shows Waldur that the agent is alive. No job depends on it, so a failure is only a warning. */
-export async function showPresence(site: Site, mode: string, jobs: readonly Job[]): Promise<void> {
-  const processors = jobs.map((job) => ({
-    name: PROCESSOR_NAMES[job],
-    backend: site.config[BACKEND_KEYS[job]],
-  }));
+export async function showPresence(site: Site, duties: readonly Duty[]): Promise<void> {
   try {
-    await site.rights.attempt('register', () => site.identity.announce(mode, processors));
-    if (mode === 'event_process') await touchIntegration(site.waldur, site.config.uuid);
+    for (const [mode, own] of groupBy(duties, modeOf)) {
+      const processors = own.map(({ job }) => ({
+        name: PROCESSOR_NAMES[job],
+        backend: site.config[BACKEND_KEYS[job]],
+      }));
+      await site.rights.attempt('register', () => site.identity.announce(mode, processors));
+    }
+    if (duties.some((duty) => duty.byEvents)) await touchIntegration(site.waldur, site.config.uuid);
   } catch (error) {
     site.log.warn(`Cannot show Waldur that the agent is active: ${asError(error).message}`);
   }

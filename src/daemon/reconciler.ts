@@ -6,10 +6,10 @@ import { syncMembers } from '../reconcile/members/sync.js';
 import { processOrders } from '../reconcile/orders/process.js';
 import type { Pass } from '../reconcile/pass.js';
 import { reportUsage } from '../reconcile/usage/report.js';
-import { ClosedMonths } from '../reconcile/usage/write-totals.js';
 import { assignUsernames } from '../reconcile/usernames.js';
 import { BackendError, type Backend } from '../sdk/index.js';
 import { uuidsOf, type Target } from '../waldur/targets.js';
+import type { JobMonitor } from './job-monitor.js';
 import type { Site } from './site.js';
 import type { Cause } from './work-queue.js';
 
@@ -46,20 +46,31 @@ export function capability<Name extends keyof Backend>(
 
 /** Hands a batch of targets to the tasks that they belong to. Timers and events both end up here. */
 export class Reconciler {
-  readonly #closedMonths = new ClosedMonths();
-
-  constructor(private readonly site: Site) {}
+  constructor(
+    private readonly site: Site,
+    private readonly monitors: readonly JobMonitor[],
+  ) {}
 
   /** Never throws: what went wrong is in the ledger. */
   async run(targets: readonly Target[], cause: Cause): Promise<Ledger> {
-    const ledger = new Ledger(this.site.log, cause);
+    const total = new Ledger(this.site.log, cause);
     for (const task of TASKS) {
       const own = targets.filter((target) => taskOf(target) === task);
-      if (own.length === 0) continue;
-      await this.#runTask(task, own, ledger).catch((error: unknown) => {
-        ledger.postponed(own, `The pass over ${task} stopped`, error);
-      });
+      if (own.length > 0) total.include(await this.#runAndRecord(task, own, cause));
     }
+    return total;
+  }
+
+  async #runAndRecord(task: Task, targets: readonly Target[], cause: Cause): Promise<Ledger> {
+    const ledger = new Ledger(this.site.log, cause);
+    const startedAt = performance.now();
+    await this.#runTask(task, targets, ledger).catch((error: unknown) => {
+      ledger.postponed(targets, `The pass over ${task} stopped`, error);
+    });
+    const job = jobOf(this.site, { kind: task });
+    const isWhole = targets.some(({ kind }) => kind === job);
+    const seconds = (performance.now() - startedAt) / 1000;
+    this.monitors.find(({ duty }) => duty.job === job)?.record({ ledger, isWhole, seconds });
     return ledger;
   }
 
@@ -81,9 +92,8 @@ export class Reconciler {
       case 'imports':
         return answerImportRequests(pass, backend.importer);
       case 'usage': {
-        const { timezone, reporting_periods: periods } = this.site.globals;
         const meter = capability(backend, 'meter');
-        return reportUsage(pass, meter, { timezone, periods }, this.#closedMonths);
+        return reportUsage(pass, meter, this.site.reportSettings, await this.site.closedMonths());
       }
     }
   }

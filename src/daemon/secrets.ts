@@ -1,6 +1,6 @@
 import type { Config } from '../config/load.js';
+import { SECRET_KEY } from '../config/secret-sources.js';
 
-const SECRET_KEY = /token$|password|secret/i;
 /** Anything shorter could be an ordinary word, and hiding it would garble the logs. */
 const SHORTEST_SECRET = 6;
 

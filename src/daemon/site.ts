@@ -3,7 +3,11 @@ import type { BackendConfig, Job, Role } from '../config/backends.js';
 import type { Config } from '../config/load.js';
 import type { OfferingConfig } from '../config/offering.js';
 import type { Ledger } from '../reconcile/ledger.js';
+import { RemovalGuard } from '../reconcile/members/guard.js';
+import { protectedUsers, type IsProtected } from '../reconcile/members/protected-users.js';
 import type { Pass } from '../reconcile/pass.js';
+import { ClosedMonths } from '../reconcile/usage/closed-months.js';
+import type { ReportSettings } from '../reconcile/usage/plan.js';
 import type { Backend, Component, State } from '../sdk/index.js';
 import { WaldurClient } from '../waldur/client.js';
 import type { Credentials } from '../waldur/credentials.js';
@@ -15,6 +19,9 @@ import { TokenRights } from '../waldur/rights.js';
 import { componentsOf } from './components.js';
 import type { Host } from './host.js';
 import { VERSION } from './version.js';
+
+/** The owner of the agent's own entries in the state file; the others are plugins. */
+const CORE = '(core)';
 
 interface Instance {
   readonly backend: Backend;
@@ -28,6 +35,9 @@ export class Site {
   readonly waldur: WaldurClient;
   readonly identity: AgentIdentity;
   readonly rights: TokenRights;
+  readonly guard: RemovalGuard;
+  readonly presentable: Host['presentable'];
+  readonly #isProtected: IsProtected;
   readonly #instances = new Map<BackendConfig, Instance>();
   #offering: OfferingRow | undefined;
   #providerUuid: string | undefined;
@@ -54,11 +64,24 @@ export class Site {
       version: VERSION,
     });
     this.rights = new TokenRights(this.log);
+    this.guard = new RemovalGuard(globals.removal_guard, this.#stateOf(CORE));
+    this.presentable = host.presentable;
+    this.#isProtected = protectedUsers(
+      [globals, config].flatMap((part) => part.protected_users ?? []),
+    );
   }
 
   /** The job whose backend and process also see to imports and periodic limits. */
   get leadJob(): Job {
     return this.config.backends.orders ? 'orders' : 'members';
+  }
+
+  get reportSettings(): ReportSettings {
+    return { timezone: this.globals.timezone, periods: this.globals.reporting_periods };
+  }
+
+  closedMonths(): Promise<ClosedMonths> {
+    return ClosedMonths.load(this.#stateOf(CORE));
   }
 
   /** Timed passes call this, so that events need not read the offering again each time. */
@@ -82,6 +105,8 @@ export class Site {
       providerUuid: () => this.findProvider(offering),
       components,
       settings: backendConfig.commonSettings,
+      guard: this.guard,
+      isProtected: this.#isProtected,
       exposeErrorDetails: this.globals.expose_backend_error_details,
       log: this.log,
       ledger,
@@ -90,7 +115,7 @@ export class Site {
   }
 
   /** The part of the state file that belongs to this offering and one owner. */
-  stateOf(owner: string): State {
+  #stateOf(owner: string): State {
     return this.host.state.section(`${this.config.uuid}/${owner}`);
   }
 
@@ -108,7 +133,7 @@ export class Site {
         pluginOptions: offering.plugin_options,
       },
       log: this.log,
-      state: this.stateOf(backendConfig.plugin.name),
+      state: this.#stateOf(backendConfig.plugin.name),
       exclusive: (lockName, work) => this.host.locks.exclusive(lockName, work),
     });
     this.#instances.set(backendConfig, { backend, components });

@@ -32,6 +32,10 @@ export class WorkQueue<Result extends { readonly retries: readonly Target[] }> {
     private readonly backoff: Backoff,
   ) {}
 
+  get waiting(): Target[] {
+    return [...this.#entries.values()].map((entry) => entry.target);
+  }
+
   /**
    * Resolves after a batch that began later than this call has looked at the target. That is within
    * `delayMs`, or sooner if the target is waiting already.

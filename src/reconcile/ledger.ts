@@ -7,6 +7,12 @@ import { inWords, type Description } from './describe.js';
 /** The record of one pass: what it changed, what failed, and what to look at again. */
 export class Ledger {
   readonly failures: string[] = [];
+  /** What is not finished although nothing is wrong. */
+  readonly waits: string[] = [];
+  /** The first failure that is to be retried, which means that the pass did not see everything. */
+  interruption: string | undefined;
+  /** How many the guard holds in the whole offering, where the pass has found that out. */
+  heldRemovals: number | undefined;
   readonly #retries = new Map<string, Target>();
   #changes = 0;
 
@@ -44,7 +50,18 @@ export class Ledger {
     this.#record('error', what, asError(thrown));
   }
 
-  /** Nothing is wrong, but the work is not finished. */
+  waiting(what: string): void {
+    this.waits.push(what);
+    this.log.info(what);
+  }
+
+  /** Adds up the ledgers of a batch's tasks. */
+  include(part: Ledger): void {
+    this.#changes += part.changes;
+    for (const failure of part.failures) this.failures.push(failure);
+    for (const target of part.retries) this.lookAgain(target);
+  }
+
   lookAgain(target: Target): void {
     this.#retries.set(keyOf(target), target);
   }
@@ -54,6 +71,7 @@ export class Ledger {
     const error = asError(thrown);
     for (const target of targets) this.lookAgain(target);
     this.#record(isOutage(error) ? 'warn' : 'error', what, error);
+    this.interruption ??= this.failures.at(-1);
   }
 
   /** For what a step threw: postponed, unless Waldur said that the request itself is wrong. */

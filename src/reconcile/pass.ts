@@ -4,6 +4,8 @@ import type { Logger } from '../waldur/logger.js';
 import type { OfferingRow } from '../waldur/offerings.js';
 import type { TokenRights } from '../waldur/rights.js';
 import type { Ledger } from './ledger.js';
+import type { RemovalGuard } from './members/guard.js';
+import type { IsProtected } from './members/protected-users.js';
 
 /** All that one look at an offering works with. */
 export interface Pass {
@@ -14,6 +16,8 @@ export interface Pass {
   readonly providerUuid: () => Promise<string | undefined>;
   readonly components: readonly Component[];
   readonly settings: CommonSettings;
+  readonly guard: RemovalGuard;
+  readonly isProtected: IsProtected;
   readonly exposeErrorDetails: boolean;
   readonly log: Logger;
   readonly ledger: Ledger;

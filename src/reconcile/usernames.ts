@@ -11,6 +11,7 @@ import {
 } from '../waldur/offering-users.js';
 import { FEW, type Pass } from './pass.js';
 
+const UNBEGUN_STATES = ['Requested', 'Error creating'];
 const WAITS = {
   'needs-linking': { state: PENDING_LINKING, transition: 'set_pending_account_linking' },
   'needs-validation': {
@@ -30,6 +31,12 @@ function namesUsers({ offering, rights }: Pass): boolean {
       'service_provider_can_create_offering_user is off, so the agent names nobody',
   );
   return false;
+}
+
+/** Those whom the next pass moves whatever the username backend answers. */
+export async function listUsersToBegin(pass: Pass): Promise<UnfinishedRow[]> {
+  const rows = namesUsers(pass) ? await listUnfinishedUsers(pass.waldur, pass.offering.uuid) : [];
+  return rows.filter((row) => UNBEGUN_STATES.includes(row.state));
 }
 
 /** Takes the unfinished offering users, or those of `userUuids`, as far as each can go now. */
@@ -73,7 +80,7 @@ class Naming {
   }
 
   async run(source: UsernameSource): Promise<void> {
-    if (['Requested', 'Error creating'].includes(this.#state)) {
+    if (UNBEGUN_STATES.includes(this.#state)) {
       await this.#move('begin_creating', 'Creating');
     }
     await this.#follow(await source.nameFor(toNewUser(this.row)));

@@ -14,6 +14,7 @@ const OrderRow = z.object({
   marketplace_resource_uuid: Uuid.nullish(),
   resource_name: OptionalText,
   plan_uuid: Uuid.nullish(),
+  start_date: OptionalText,
   limits: LimitMap,
   attributes: JsonObject,
   backend_id: OptionalText,

@@ -90,14 +90,8 @@ export async function createScene(options = {}) {
     const { config, problems } = await loadConfig(configPath, plugins);
     if (!config) throw new Error(JSON.stringify(problems));
     const log = pino({ messageKey: 'event' }, { write: (line) => logs.push(JSON.parse(line)) });
-    return new Reconciler(
-      new Site(
-        config,
-        config.offerings.at(-1),
-        'test',
-        createHost(env.STATE_DIRECTORY, { log }, env),
-      ),
-    );
+    const host = createHost(env.STATE_DIRECTORY, { log }, env);
+    return new Reconciler(new Site(config, config.offerings.at(-1), 'test', host), []);
   }
 
   /** `options.backend` may wrap the real backend, to make it fail or wait. */

@@ -69,7 +69,7 @@ function planOne(
   const changes = [
     ...additions(allocation, present, keyOf),
     ...limitsForBackend(pass, allocation, present),
-    ...removals(allocation, present, accesses, keyOf),
+    ...removals(allocation, present, accesses, keyOf).filter(({ key }) => !pass.isProtected(key)),
   ];
   const limits = limitsForWaldur(pass, row.limits, present);
   return { row, allocation, present, changes, limitsForWaldur: limits };

@@ -1,12 +1,30 @@
-import { groupBy, type Change, type Outcome, type Provisioner } from '../../sdk/index.js';
+import {
+  BackendError,
+  groupBy,
+  type Change,
+  type Outcome,
+  type Provisioner,
+} from '../../sdk/index.js';
 import type { Target } from '../../waldur/targets.js';
 import { applySteps } from '../apply.js';
 import { describeChange, inWords } from '../describe.js';
 import type { Pass } from '../pass.js';
+import type { Ruling } from './guard.js';
 import { planMembers, type SyncPlan } from './plan.js';
 import { reportErred, reportInStep, writeLimits } from './write-back.js';
 
 type Result = readonly [{ readonly change: Change }, Outcome];
+
+/** The plans, and the guard's ruling on their removals. Writes nothing. */
+export async function planGuardedMembers(
+  pass: Pass,
+  provisioner: Provisioner,
+  targets: readonly Target[],
+): Promise<{ plans: SyncPlan[]; ruling: Ruling }> {
+  const plans = await planMembers(pass, provisioner, targets);
+  const isWhole = targets.some(({ kind }) => kind === 'members') && !pass.ledger.interruption;
+  return { plans, ruling: await pass.guard.rule(plans, isWhole) };
+}
 
 /** Brings members, status and limits in step for whatever the targets concern. */
 export async function syncMembers(
@@ -14,10 +32,18 @@ export async function syncMembers(
   provisioner: Provisioner,
   targets: readonly Target[],
 ): Promise<void> {
-  const plans = await planMembers(pass, provisioner, targets);
-  const steps = plans.flatMap((plan) => plan.changes.map((change) => ({ plan, change })));
-  const results = groupBy(await applySteps(pass, provisioner, steps), ([step]) => step.plan);
-  await Promise.all(plans.map((plan) => settle(pass, plan, results.get(plan) ?? [])));
+  const { guard, ledger } = pass;
+  const { plans, ruling } = await planGuardedMembers(pass, provisioner, targets);
+  if (ruling.held.size > 0) ledger.failed('Removal guard', new BackendError(guard.explain(ruling)));
+  const steps = plans
+    .flatMap((plan) => plan.changes.map((change) => ({ plan, change })))
+    .filter(({ change }) => !ruling.held.has(change));
+
+  const results = await applySteps(pass, provisioner, steps);
+  const made = results.filter(([, { status }]) => status === 'done').map(([{ change }]) => change);
+  ledger.heldRemovals = await guard.remember(ruling, made);
+  const byPlan = groupBy(results, ([step]) => step.plan);
+  await Promise.all(plans.map((plan) => settle(pass, plan, byPlan.get(plan) ?? [])));
 }
 
 async function settle(pass: Pass, plan: SyncPlan, results: readonly Result[]): Promise<void> {
@@ -42,7 +68,7 @@ export interface Verdict {
 }
 
 /** Logs each change that was not made, and says what they amount to. */
-export function judge({ ledger, log }: Pass, target: Target, results: readonly Result[]): Verdict {
+export function judge({ ledger }: Pass, target: Target, results: readonly Result[]): Verdict {
   let error: Error | undefined;
   let isFinished = true;
   for (const [{ change }, outcome] of results) {
@@ -55,7 +81,7 @@ export function judge({ ledger, log }: Pass, target: Target, results: readonly R
       ledger.postponed([target], `${what} yet`, outcome.error);
       isFinished = false;
     } else if (outcome.status === 'pending') {
-      log.info(`${what} yet: ${outcome.reason}`);
+      ledger.waiting(`${what} yet: ${outcome.reason}`);
       ledger.lookAgain(target);
       isFinished = false;
     }

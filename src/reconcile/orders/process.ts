@@ -114,7 +114,7 @@ async function settle(
       if (outcome.token !== undefined && outcome.token !== order.backend_id) {
         await actOnOrder(pass.waldur, order.uuid, 'set_backend_id', { backend_id: outcome.token });
       }
-      pass.log.info(`${nameOf(order)} is waiting: ${outcome.reason}`);
+      pass.ledger.waiting(`${nameOf(order)} is waiting: ${outcome.reason}`);
       // An order with a token can take days, for which the next timed pass is soon enough.
       if (outcome.token === undefined) pass.ledger.lookAgain(targetOf(order));
       return undefined;

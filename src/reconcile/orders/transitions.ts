@@ -36,7 +36,10 @@ export async function approve({ waldur, rights, ledger }: Pass, order: OrderRow)
     const approved = await rights.attempt('approve', () =>
       actOnOrder(waldur, order.uuid, 'approve_by_provider', {}),
     );
-    if (approved === FORBIDDEN) return false;
+    if (approved === FORBIDDEN) {
+      ledger.waiting(`${nameOf(order)} waits for a person to approve it`);
+      return false;
+    }
     const action = `approve ${order.type} order`;
     ledger.changed({ allocation: order.resource_name, action }, order.uuid);
   } catch (error) {

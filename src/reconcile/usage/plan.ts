@@ -12,9 +12,10 @@ import { listResources, type ResourceRow } from '../../waldur/resources.js';
 import type { Description } from '../describe.js';
 import type { Pass } from '../pass.js';
 import { toResource } from '../resource.js';
+import type { ClosedMonths } from './closed-months.js';
 import { decreases, diffUsage, type DiffRules, type FigureChange, type UsageDiff } from './diff.js';
 import { filingOf, monthsToReport, serverOffsetMinutes, type Filing } from './months.js';
-import { readStored, type StoredMonth } from './stored.js';
+import { isBilledByUsage, readStored, type StoredMonth } from './stored.js';
 
 /** Waldur refuses usage in any other state, `Erred` included. */
 export const REPORTED_STATES = ['OK', 'Updating', 'Terminating'];
@@ -41,6 +42,7 @@ export async function planUsage(
   pass: Pass,
   meter: Meter,
   { timezone, periods }: ReportSettings,
+  closed: ClosedMonths,
 ): Promise<UsagePlan[]> {
   const listed = await listResources(pass.waldur, pass.offering.uuid, { state: REPORTED_STATES });
   const rows = listed.filter((row) => row.backend_id && REPORTED_STATES.includes(row.state));
@@ -66,7 +68,9 @@ export async function planUsage(
       if (!usage) return [];
       const stored = storedOf(row.uuid, month);
       const plan = { row, month, stored, filing, ...diffUsage(usage, stored, rules) };
-      return isSendable(pass, plan) ? [plan] : [];
+      if (hasFallen(pass, plan)) return [];
+      const open = closed.has(row.uuid, month) ? unbilledPart(pass, plan) : plan;
+      return open.totals.length + open.users.length > 0 ? [open] : [];
     });
   });
 }
@@ -114,14 +118,20 @@ function toBill(usage: Usage | undefined, isCurrent: boolean, rules: DiffRules):
   return isCurrent ? { total: zeros, byUser: new Map() } : undefined;
 }
 
-function isSendable({ ledger }: Pass, plan: UsagePlan): boolean {
+/** In a closed month Waldur still takes the components that are only shown, and not billed. */
+export function unbilledPart(pass: Pass, plan: UsagePlan): UsagePlan {
+  const isUnbilled = ({ type }: FigureChange): boolean => !isBilledByUsage(pass, type);
+  return { ...plan, totals: plan.totals.filter(isUnbilled), users: plan.users.filter(isUnbilled) };
+}
+
+function hasFallen({ ledger }: Pass, plan: UsagePlan): boolean {
   const fallen = decreases(plan).map(
     ({ type, from, to }) => `${type} is ${to.toFixed(2)} but Waldur has ${from?.toFixed(2) ?? ''}`,
   );
-  if (fallen.length === 0) return plan.totals.length + plan.users.length > 0;
+  if (fallen.length === 0) return false;
   const what = `${plan.row.backend_id}: usage of ${plan.month.id} has fallen and is not reported`;
   ledger.failed(what, new BackendError(`${fallen.join('; ')}. Was accounting data lost?`));
-  return false;
+  return true;
 }
 
 export function describeFigure(

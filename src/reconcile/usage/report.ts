@@ -1,8 +1,9 @@
 import type { Meter } from '../../sdk/index.js';
 import type { Pass } from '../pass.js';
+import type { ClosedMonths } from './closed-months.js';
 import { inTurns } from './in-turns.js';
 import { planUsage, type ReportSettings, type UsagePlan } from './plan.js';
-import { writeTotals, type ClosedMonths } from './write-totals.js';
+import { writeTotals } from './write-totals.js';
 import { writeUserFigures } from './write-users.js';
 
 /** Sends the totals and user figures that have changed. */
@@ -12,7 +13,7 @@ export async function reportUsage(
   settings: ReportSettings,
   closed: ClosedMonths,
 ): Promise<void> {
-  const plans = await planUsage(pass, meter, settings);
+  const plans = await planUsage(pass, meter, settings, closed);
   const withTotals = new Map<UsagePlan, UsagePlan>();
   await inTurns(pass, plans, async (plan) => {
     const totals = await writeTotals(pass, plan, closed);
@@ -21,6 +22,7 @@ export async function reportUsage(
     const users = plan.users.filter(({ type }) => !refused.includes(type));
     withTotals.set(plan, { ...plan, totals, users });
   });
+  await closed.save();
   await writeUserFigures(
     pass,
     plans.flatMap((plan) => withTotals.get(plan) ?? []),

@@ -2,22 +2,9 @@ import { hasStatus } from '../../waldur/errors.js';
 import { FORBIDDEN } from '../../waldur/rights.js';
 import { setTotals } from '../../waldur/usages.js';
 import type { Pass } from '../pass.js';
+import type { ClosedMonths } from './closed-months.js';
 import type { FigureChange } from './diff.js';
-import { describeFigure, type UsagePlan } from './plan.js';
-import { isBilledByUsage } from './stored.js';
-
-/** Remembers, for the life of the process, the months whose invoice Waldur has closed. */
-export class ClosedMonths {
-  readonly #keys = new Set<string>();
-
-  add({ row, month }: UsagePlan): void {
-    this.#keys.add(`${row.uuid} ${month.id}`);
-  }
-
-  has({ row, month }: UsagePlan): boolean {
-    return this.#keys.has(`${row.uuid} ${month.id}`);
-  }
-}
+import { describeFigure, unbilledPart, type UsagePlan } from './plan.js';
 
 export function isBackfillRefusal(error: unknown): boolean {
   return hasStatus(error, 400) && error.body.includes('backfilling past billing periods');
@@ -33,16 +20,13 @@ export async function writeTotals(
   plan: UsagePlan,
   closed: ClosedMonths,
 ): Promise<readonly FigureChange[]> {
-  // In a closed month Waldur still takes the figures that are only shown and not billed.
-  const unbilled = plan.totals.filter(({ type }) => !isBilledByUsage(pass, type));
-  if (closed.has(plan)) return write(pass, plan, unbilled);
   try {
     return await write(pass, plan, plan.totals);
   } catch (error) {
     if (!isBackfillRefusal(error)) throw error;
     pass.log.info(`${plan.row.backend_id}: Waldur has closed ${plan.month.id} for billed usage`);
-    closed.add(plan);
-    return write(pass, plan, unbilled);
+    closed.add(plan.row.uuid, plan.month);
+    return write(pass, plan, unbilledPart(pass, plan).totals);
   }
 }
 

@@ -19,7 +19,7 @@ const MINIMAL = `offerings:
 
 function load(content) {
   const path = join(scratchFolder(), 'config.yaml');
-  writeFileSync(path, content);
+  writeFileSync(path, content, { mode: 0o600 });
   return loadConfig(path, registry);
 }
 
@@ -128,7 +128,7 @@ offerings:
     [
       /^1 fatal timezone: must be an IANA/,
       /^2 fatal log_level: must be one of: DEBUG, INFO, WARNING/,
-      /^4 fatal Set waldur_api_token or/,
+      /^4 fatal Set waldur_api_token/,
       /^5 fatal waldur_api_url: must be a URL/,
       /^6 error waldur_offering_uuid: must be 32 hex/,
       /^8 warning Unknown key "stomp_enabeld".*Did you mean "stomp_enabled"/,
