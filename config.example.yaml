@@ -6,6 +6,8 @@ timezone: UTC
 log_level: INFO
 # The current month and the one before, which catches jobs that were accounted late.
 reporting_periods: 2
+# Never removed from an account, whatever Waldur says. * and ? are wildcards.
+protected_users: [root]
 
 offerings:
   - name: Example cluster # only for logs and --offering
@@ -13,6 +15,7 @@ offerings:
     waldur_offering_uuid: 5d1c0a7e9b3f4c52a8e6017f2b94cd31
     # An API token or a personal access token. Keep this file readable by root alone.
     waldur_api_token: replace-me
+    # Or keep it apart: waldur_api_token_file: /etc/waldur/waldur-token
     # Or leave the token out and sign in with OIDC:
     # oidc_token_url: https://login.example.org/realms/hpc/protocol/openid-connect/token
     # oidc_client_id: site-agent
@@ -24,8 +27,7 @@ offerings:
     membership_sync_backend: slurm
     reporting_backend: slurm
 
-    # true:  run the modes event_process and report.
-    # false: run the modes order_process, membership_sync and report.
+    # Follow Waldur's events, so that an order takes seconds. Otherwise the agent polls.
     stomp_enabled: true
 
     backend_settings:

@@ -10,6 +10,8 @@ const PACKAGES = {
   munge: '/usr/sbin/munged',
   'mariadb-server': '/usr/sbin/mariadbd',
   'rabbitmq-server': '/usr/lib/rabbitmq/bin/rabbitmq-server',
+  prometheus: '/usr/bin/promtool',
+  systemd: '/usr/bin/systemd-analyze',
   gcc: '/usr/bin/gcc',
   'libc6-dev': '/usr/include/netinet/tcp.h',
 };

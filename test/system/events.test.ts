@@ -169,6 +169,49 @@ test.each([
   ]).toEqual([consumers, warnings]);
 });
 
+test('no mode shows a secret at debug level, even one that Waldur echoes', async () => {
+  const scene = await createScene({ rabbit, globals: { log_level: 'DEBUG' } });
+  const { waldur } = scene;
+  const { tokenUrl, clientId, clientSecret } = waldur.addOidcClient(waldur.provider.manager);
+  const oidc = {
+    waldur_api_token: '',
+    oidc_token_url: tokenUrl,
+    oidc_client_id: clientId,
+    oidc_client_secret: clientSecret,
+  };
+  const polled = {
+    ...scene.entry,
+    ...oidc,
+    waldur_offering_uuid: waldur.addOffering().uuid,
+    stomp_enabled: false,
+  };
+  scene.configure({}, [polled]);
+  const { email } = scene.member('ann').user;
+  const echo = {
+    kind: 'status',
+    status: 400,
+    body: { detail: `${waldur.tokens.owner} ${clientSecret}` },
+  };
+  waldur.inject({ path: /register_processor/ }, echo);
+
+  const { agent } = await listening(scene);
+  const runs = [await agent.stop()];
+  const all = scene.start(['-m', 'all']);
+  await all.waitForLog(/Subscribed/);
+  await all.waitForLog(/usage/);
+  runs.push(await scene.run(['status']), await all.stop());
+  for (const mode of ['order_process', 'membership_sync', 'report'])
+    runs.push(await scene.run(['--once', '-m', mode]));
+  for (const command of ['plan', 'diagnostics', 'validate']) runs.push(await scene.run([command]));
+
+  const output = runs.map(({ stdout, stderr }) => stdout + stderr).join('');
+  const sent = new Set(
+    waldur.requests.flatMap(({ headers }) => headers.authorization?.split(' ')[1] ?? []),
+  );
+  expect([sent.size > 2, output.includes('*** ***')]).toEqual([true, true]);
+  expect([...sent, clientSecret, email].filter((secret) => output.includes(secret))).toEqual([]);
+});
+
 test('a new user is taken up when the event arrives, and joins once named', async () => {
   const scene = await createScene({ rabbit });
   const { membersAre } = await listening(scene);

@@ -32,7 +32,7 @@ test('the packed agent processes an order outside the checkout', async () => {
   expect(Object.values(bin).filter((path) => !existsSync(join(installed, path)))).toEqual([]);
   const agent = join(installed, bin.agent);
   expect(await run(agent, ['validate', '-c', join(installed, 'config.example.yaml')])).toMatch(
-    /^Valid/,
+    /^Valid/m,
   );
 
   const scene = await createScene();

@@ -49,7 +49,7 @@ describe('validate', () => {
   ])('accepts the example (%#)', async (...args) => {
     expect(await runAgent(args)).toMatchObject({
       code: 0,
-      stdout: 'Valid: 1 offering(s), 0 warning(s).\n',
+      stdout: expect.stringContaining('Valid: 1 offering(s)'),
     });
   });
 

@@ -24,6 +24,14 @@ test.each([
 });
 
 test.each([
+  [{ stomp_enabled: true }, [true, true, false]],
+  [{ stomp_enabled: true, stomp_membership_sync_enabled: false }, [true, false, false]],
+  [{ stomp_enabled: false, stomp_membership_sync_enabled: true }, [false, false, false]],
+])('with %o the mode all does every job, by events where they are on', (keys, byEvents) => {
+  expect(dutiesOf({ backends, ...keys }, 'all').map((duty) => duty.byEvents)).toEqual(byEvents);
+});
+
+test.each([
   [{ websocket_use_tls: true, verify_ssl: false }, 'wss://waldur.example.org:443/rmqws-stomp'],
   [{ websocket_use_tls: false, verify_ssl: true }, 'ws://waldur.example.org:80/rmqws-stomp'],
   [{ stomp_ws_host: 'mq', stomp_ws_port: 15674, stomp_ws_path: 'ws' }, 'ws://mq:15674/ws'],
