@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const PROGRAMS = ['sacctmgr', 'sacct', 'scancel', 'scontrol', 'sinfo', 'squeue', 'sshare'];
@@ -20,16 +20,13 @@ for fault in '${dir}'/faults/*; do
   until { : >"$fault/$count"; } 2>/dev/null || [[ ! -d $fault ]]; do ((count++)); done
   ((count >= first && count <= last)) || continue
   case $action in
-    reword)
-      /usr/bin/${program} "$@" >/dev/null 2>&1
-      { read -r code; cat >&2; } <"$fault/answer"
-      exit "$code" ;;
+    reword) /usr/bin/${program} "$@" >/dev/null 2>&1 ;;
     run-then-fail | kill-parent-after) /usr/bin/${program} "$@" ;;&
     kill-parent-*) kill -KILL $PPID ;;
     hang) while [[ -d $fault ]]; do sleep 0.1; done ;;
   esac
-  echo '${program}: injected fault' >&2
-  exit 1
+  { read -r code; cat >&2; } <"$fault/answer"
+  exit "$code"
 done
 exec /usr/bin/${program} "$@"
 `;
@@ -37,7 +34,7 @@ exec /usr/bin/${program} "$@"
 export interface Fault {
   /** A `hang` lasts until the faults are cleared, and then fails. */
   action: 'fail' | 'run-then-fail' | 'reword' | 'hang' | 'kill-parent-before' | 'kill-parent-after';
-  /** What a `reword` says in place of the real program, which still runs. */
+  /** How the call ends. A `reword` says only this, although the real program still runs. */
   answer?: [exitCode: number, message: string];
   /** A POSIX extended expression, tried on "program arg arg…". Every call matches by default. */
   match?: string;
@@ -73,13 +70,16 @@ export function installWrappers(dir, env) {
 
   const clearCalls = () => writeFileSync(join(dir, 'calls'), '');
 
-  function injectFault({ action, answer = [1, ''], match = '.', nth = 1, times = 1 }: Fault) {
+  function injectFault(fault: Fault) {
+    const { action, answer = [1, 'injected fault'], match = '.', nth = 1, times = 1 } = fault;
     const draft = join(dir, 'fault-draft');
     mkdirSync(draft);
     const last = Math.min(nth + times - 1, Number.MAX_SAFE_INTEGER);
     writeFileSync(join(draft, 'rule'), `${action} ${nth} ${last}\n${match}\n`);
     writeFileSync(join(draft, 'answer'), answer.join('\n'));
-    renameSync(draft, join(faults, String(++faultCount)));
+    const folder = join(faults, String(++faultCount));
+    renameSync(draft, folder);
+    return { hasFired: () => existsSync(join(folder, String(nth))) };
   }
 
   function clearFaults() {

@@ -91,6 +91,12 @@ export async function startSlurm(options: SlurmOptions = {}) {
     if (unwanted.length > 0) await sacctmgr('remove', entity, 'where', `name=${unwanted}`);
   }
 
+  /** Every user and account but root. */
+  async function removeAccounts() {
+    await removeAll('user', 'User', 'root');
+    await removeAll('account', 'Account', 'root');
+  }
+
   /** Back to running daemons, no jobs, and only the root account and the normal QoS. */
   async function reset() {
     wrappers.clearFaults();
@@ -102,8 +108,7 @@ export async function startSlurm(options: SlurmOptions = {}) {
     await until('the cluster to empty', async () => {
       await sql(`DELETE FROM ${CLUSTER}_job_table`);
       await removeAll('cluster', 'Cluster', CLUSTER);
-      await removeAll('user', 'User', 'root');
-      await removeAll('account', 'Account', 'root');
+      await removeAccounts();
       await removeAll('qos', 'Name', 'normal');
       return true;
     });
@@ -133,6 +138,7 @@ export async function startSlurm(options: SlurmOptions = {}) {
     command,
     sacctmgr,
     associations,
+    removeAccounts,
     reset,
     startSlurmdbd,
     startSlurmctld,
