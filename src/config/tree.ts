@@ -18,13 +18,9 @@ export type Path = readonly PropertyKey[];
 
 export function parseTree(text: string): { tree: Tree; problems: Problem[] } {
   const lineCounter = new yaml.LineCounter();
-  const [document, second] = yaml.parseAllDocuments(text, {
-    schema: 'failsafe',
-    lineCounter,
-    uniqueKeys: false,
-    // A pretty error quotes the line, which may hold a token.
-    prettyErrors: false,
-  });
+  // Unlike `parseAllDocuments`, this quotes no line in an error. A line may hold a token.
+  const composer = new yaml.Composer({ schema: 'failsafe', uniqueKeys: false });
+  const [document, second] = composer.compose(shallowTokens(text, lineCounter));
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   if (!document) throw new UnreadableFile('The file is empty.');
   const [error] = document.errors;
@@ -34,6 +30,28 @@ export function parseTree(text: string): { tree: Tree; problems: Problem[] } {
   }
   const builder = new TreeBuilder(lineAt);
   return { tree: builder.build(document.contents, 0), problems: builder.problems };
+}
+
+/** The `yaml` package recurses without a limit, so it is stopped before it overflows the stack. */
+function* shallowTokens(text: string, lines: yaml.LineCounter): Generator<yaml.CST.Token> {
+  const parser = new yaml.Parser(lines.addNewLine);
+  lines.addNewLine(0);
+  for (const lexeme of new yaml.Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The document and its top node are on the stack too.
+    checkDepth(parser.stack.length - 2, lines.lineStarts.length);
+  }
+  yield* parser.end();
+}
+
+function checkDepth(depth: number, line: number): void {
+  if (depth > MAX_DEPTH) throw new UnreadableFile('This is nested too deeply.', line);
+}
+
+function heightOf(tree: Tree): number {
+  if (tree.kind === 'scalar') return 0;
+  const children = tree.kind === 'list' ? tree.items : [...tree.entries.values()];
+  return children.reduce((most, child) => Math.max(most, 1 + heightOf(child)), 0);
 }
 
 export function childOf(tree: Tree | undefined, key: PropertyKey): Tree | undefined {
@@ -73,8 +91,8 @@ class TreeBuilder {
   build(node: yaml.ParsedNode | null, depth: number): Tree {
     const line = this.lineAt(node?.range[0] ?? 0);
     if (!node) return { kind: 'scalar', value: null, text: '', line };
-    if (yaml.isAlias(node)) return this.#expand(node.source, line);
-    if (depth > MAX_DEPTH) throw new UnreadableFile('This is nested too deeply.', line);
+    if (yaml.isAlias(node)) return this.#expand(node.source, line, depth);
+    checkDepth(depth, line);
     if (node.tag && !STANDARD_TAG.test(node.tag)) {
       throw new UnreadableFile(`The tag ${node.tag} is not supported.`, line);
     }
@@ -85,13 +103,14 @@ class TreeBuilder {
     return tree;
   }
 
-  #expand(name: string, line: number): Tree {
+  #expand(name: string, line: number, depth: number): Tree {
     const anchor = this.#anchors.get(name);
     if (!anchor) throw new UnreadableFile('This alias has no complete anchor above it.', line);
     this.#size += anchor.size;
     if (this.#size > MAX_EXPANDED_NODES) {
       throw new UnreadableFile(`Aliases expand to more than ${MAX_EXPANDED_NODES} values.`, line);
     }
+    checkDepth(depth + heightOf(anchor.tree), line);
     return anchor.tree;
   }
 
