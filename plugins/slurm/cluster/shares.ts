@@ -2,8 +2,9 @@ import { TransientError } from 'waldur-site-agent/sdk';
 import { clusterFlag, type Commands } from './commands.js';
 import { lowerCase } from './names.js';
 
-const ACCOUNT_ROW = /^\s*([^|]+)\|\|(\d+)$/;
-const DURATION = /^(?:(\d+)-)?(\d+):(\d+):(\d+)$/;
+/** Slurm's counts have 64 bits, so 20 digits. Far more would be read as Infinity. */
+const ACCOUNT_ROW = /^\s*([^|]+)\|\|(\d{1,20})$/;
+const DURATION = /^(?:(\d{1,20})-)?(\d{1,20}):(\d{1,20}):(\d{1,20})$/;
 
 /** What slurmctld has counted against the account since its last reset. */
 export async function readRawUsage(slurm: Commands, account: string): Promise<number> {

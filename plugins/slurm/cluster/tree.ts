@@ -69,9 +69,12 @@ export class Tree {
     return unique(this.byParent.get(account)?.map((row) => row.account) ?? []);
   }
 
+  /** Visits each account once: two clusters may nest the same accounts in opposite ways. */
   isBelow(account: string, ancestor: string): boolean {
-    return this.children(ancestor).some(
-      (child) => child === account || this.isBelow(account, child),
-    );
+    const below = new Set(this.children(ancestor));
+    for (const parent of below) {
+      for (const child of this.children(parent)) below.add(child);
+    }
+    return below.has(account);
   }
 }
