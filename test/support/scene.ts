@@ -4,6 +4,7 @@ import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { createHost } from '../../src/daemon/host.js';
+import { preview } from '../../src/daemon/preview.js';
 import { Reconciler } from '../../src/daemon/reconciler.js';
 import { Site } from '../../src/daemon/site.js';
 import { registry } from '../../src/registry/registry.js';
@@ -91,7 +92,7 @@ export async function createScene(options = {}) {
     if (!config) throw new Error(JSON.stringify(problems));
     const log = pino({ messageKey: 'event' }, { write: (line) => logs.push(JSON.parse(line)) });
     const host = createHost(env.STATE_DIRECTORY, { log }, env);
-    return new Reconciler(new Site(config, config.offerings.at(-1), 'test', host), []);
+    return new Site(config, config.offerings.at(-1), 'test', host);
   }
 
   /** `options.backend` may wrap the real backend, to make it fail or wait. */
@@ -128,12 +129,14 @@ export async function createScene(options = {}) {
 
     /** One pass inside this process, over a job ('orders') or a target. Gives its ledger. */
     async pass(...targets) {
-      reconciler ??= await load();
+      reconciler ??= new Reconciler(await load(), []);
       return reconciler.run(
         targets.map((one) => (one.kind ? one : { kind: one })),
         'pass',
       );
     },
+    /** What `agent plan` would show. */
+    plan: async () => preview(await load()),
     start,
     run: (args: string[], extraEnv = {}) => start(args, extraEnv).ended,
 

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { depthOf, expectEmptyQueue, listening } from '../support/events.js';
 import { BEHIND_PROXY, selfSigned, startHttpProxy, startTlsFront } from '../support/proxies.js';
 import { startRabbitMq } from '../support/rabbitmq.js';
 import { createScene } from '../support/scene.js';
@@ -7,31 +8,6 @@ import { until } from '../support/slurm-processes.js';
 let rabbit;
 beforeAll(async () => void (rabbit = await startRabbitMq()));
 afterAll(() => rabbit?.stop());
-
-/** An agent in event mode that has caught up, so that anything further is the work of an event. */
-async function listening(scene) {
-  const first = scene.order({ state: 'executing' });
-  const agent = scene.start(['-m', 'event_process']);
-  await until('the first order', () => first.state === 'done');
-  await until('the first membership pass', () => first.resource.backendMetadata.status);
-  const membersAre = (...names) =>
-    until(`members ${names}`, () => scene.store().a_alloc.members.join() === names.join());
-  return { agent, resource: first.resource, membersAre };
-}
-
-function depthOf(scene, type) {
-  const subscriptions = [...scene.waldur.world.events.subscriptions.values()];
-  const { uuid, user } = subscriptions.find((subscription) => subscription.type === type);
-  return rabbit.queueDepth(
-    user.uuid,
-    `subscription_${uuid}_offering_${scene.offering.uuid}_${type}`,
-  );
-}
-
-function expectEmptyQueue(scene, type) {
-  const depth = expect.poll(() => depthOf(scene, type), { timeout: 30_000 });
-  return depth.toEqual({ ready: 0, unacknowledged: 0 });
-}
 
 test.each(['8.0.5', '8.1.2'])(
   'on Waldur %s every kind of event is followed, over one connection',
@@ -62,7 +38,7 @@ test.each(['8.0.5', '8.1.2'])(
 
     const { code, logs } = await agent.stop();
     expect([code, logs.filter(({ level }) => level !== 'info')]).toEqual([0, []]);
-    await expectEmptyQueue(scene, 'user_role');
+    await expectEmptyQueue(rabbit, scene, 'user_role');
   },
 );
 
@@ -74,7 +50,7 @@ test('a malformed event is logged and dropped once, and the next is handled', as
   }
   const order = scene.order({ name: 'next' });
   await until('the order', () => order.state === 'done');
-  await expectEmptyQueue(scene, 'order');
+  await expectEmptyQueue(rabbit, scene, 'order');
   expect((await agent.stop()).said(/Dropped a malformed order event/)).toHaveLength(3);
 });
 
@@ -86,7 +62,7 @@ test('an event in hand stays in the broker when the agent is killed', async () =
   await until('the approval', () => fault.hits > 0);
   await agent.stop('SIGKILL');
   await expect
-    .poll(() => depthOf(scene, 'order'), { timeout: 30_000 })
+    .poll(() => depthOf(rabbit, scene, 'order'), { timeout: 30_000 })
     .toEqual({ ready: 1, unacknowledged: 0 });
 });
 
@@ -248,7 +224,7 @@ test('periodic limits get a verdict also when they are invalid or unsupported', 
     [false, 'The message has an invalid backend_id.'],
     [false, 'This backend has no periodic limits.'],
   ]);
-  await expectEmptyQueue(scene, 'resource_periodic_limits');
+  await expectEmptyQueue(rabbit, scene, 'resource_periodic_limits');
 });
 
 test('the WebSocket goes through the proxy, and follows verify_ssl', async () => {
