@@ -6,6 +6,7 @@ import {
 } from './control/catalogue.js';
 import { type CredentialControl, credentialControl } from './control/credentials.js';
 import { type EventControl, eventControl } from './control/events.js';
+import { type FederationControl, federationControl } from './control/federation.js';
 import { type MemberControl, memberControl } from './control/members.js';
 import { type OrderControl, orderControl } from './control/orders.js';
 import { type ResourceControl, resourceControl } from './control/resources.js';
@@ -36,6 +37,7 @@ export interface Sandbox
     CatalogueControl,
     CredentialControl,
     EventControl,
+    FederationControl,
     MemberControl,
     OrderControl,
     ResourceControl {
@@ -71,6 +73,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     ...catalogueControl(world, provider),
     ...credentialControl(world),
     ...eventControl(world, staff),
+    ...federationControl(world),
     ...memberControl(world),
     ...orderControl(world),
     ...resourceControl(world),

@@ -14,7 +14,10 @@ const NEWER_ENDPOINTS = [
   'POST /api/marketplace-provider-resources/{}/set_endpoints/',
   'POST /api/marketplace-site-agent-identities/{}/register_queue/',
   'POST /api/marketplace-site-agent-logs/',
+  'POST /api/marketplace-resources/{}/set_end_date/',
   'GET /api/event-consumers/',
+  'GET /api/identity-bridge/allowed-fields/',
+  'GET /api/science-sub-domains/',
 ];
 
 const NEWER_PARAMETERS = {
@@ -23,6 +26,8 @@ const NEWER_PARAMETERS = {
 };
 
 const NEWER_RESOURCE_FIELDS = ['end_date_updated_at'];
+const NEWER_PROJECT_FIELDS = ['end_date_updated_at', 'science_sub_domain_code'];
+const NEWER_FIELDS = [...NEWER_RESOURCE_FIELDS, ...NEWER_PROJECT_FIELDS];
 const NEWER_COMPONENT_FIELDS = [
   'prepaid_duration_step',
   'min_renewal_duration',
@@ -33,6 +38,12 @@ const NEWER_COMPONENT_FIELDS = [
 function addNewerFields(schemas) {
   const allow = (schema, fields) => fields.forEach((field) => (schema.properties[field] = {}));
   allow(schemas.Resource, NEWER_RESOURCE_FIELDS);
+  allow(schemas.Project, NEWER_PROJECT_FIELDS);
+  allow(schemas.ProjectRequest, ['science_sub_domain']);
+  allow(schemas.PatchedProjectRequest, ['science_sub_domain']);
+  // Gender was a number and is now a word.
+  allow(schemas.OfferingUser, ['user_gender']);
+  allow(schemas.IdentityBridgeRequestRequest, ['gender']);
   allow(schemas.OfferingComponent, NEWER_COMPONENT_FIELDS);
   allow(schemas.OfferingComponentRequest, NEWER_COMPONENT_FIELDS);
   allow(schemas.UpdateOfferingComponentRequest, NEWER_COMPONENT_FIELDS);
@@ -164,7 +175,7 @@ export class Contract {
     if (values.length > 1 && parameter.schema.type !== 'array') return [`${name} takes one value`];
     const schema = parameter.schema.items ?? parameter.schema;
     return values
-      .filter((value) => name !== 'field' || !NEWER_RESOURCE_FIELDS.includes(value))
+      .filter((value) => name !== 'field' || !NEWER_FIELDS.includes(value))
       .flatMap((value) => this.validate(`${name}=${value}`, schema, typedValue(schema, value)));
   }
 

@@ -1,4 +1,6 @@
 import { announceResource } from '../messaging/announce.js';
+import { createUser } from '../model/members.js';
+import { createProject } from '../model/projects.js';
 import type { Component, Customer, Offering, Plan, Project, User } from '../model/records.js';
 import { slugify } from '../model/resources.js';
 import { newUuid, toHex } from '../model/uuid.js';
@@ -27,30 +29,15 @@ export interface CatalogueControl {
   moveProject(project: Project, customer: Customer): void;
 }
 
-export function createUser(world: World, options: Partial<User> = {}): User {
-  const number = world.users.size + 1;
-  const username = options.username ?? `login${number}`;
-  return store(world.users, {
-    ...world.stamp(),
-    username,
-    fullName: `User ${number}`,
-    email: `user${number}@example.org`,
-    isStaff: false,
-    hasCompleteProfile: true,
-    apiToken: newUuid(),
-    ...options,
-  });
-}
-
-function createCustomer(world: World, name: string, options?: Partial<Customer>): Customer {
-  return {
+export function createCustomer(world: World, name: string, options?: Partial<Customer>): Customer {
+  return store(world.customers, {
     ...world.stamp(),
     name,
     slug: slugify(name),
     blocked: false,
     owners: new Set(),
     ...options,
-  };
+  });
 }
 
 export function createProvider(world: World): Provider {
@@ -88,6 +75,7 @@ function createOffering(world: World, provider: Provider, options: OfferingOptio
     requiresConsent: false,
     policyUuid: null,
     partitions: [],
+    exposedFields: ['username', 'full_name', 'email'],
     defaultPlan: { ...world.stamp(), name: 'Default', quotas: {} },
     managers: new Set([provider.manager]),
     users: new Map(),
@@ -121,21 +109,8 @@ export function catalogueControl(world: World, provider: Provider): CatalogueCon
       world.plans.set(plan.uuid, { plan, offering });
       return plan;
     },
-    addProject(options = {}) {
-      const name = options.name ?? `Project ${world.projects.size + 1}`;
-      return store(world.projects, {
-        ...world.stamp(),
-        name,
-        slug: slugify(name),
-        description: '',
-        endDate: null,
-        customer: options.customer ?? addCustomer(),
-        visibleToProvider: true,
-        roles: [],
-        resources: [],
-        ...options,
-      });
-    },
+    addProject: (options = {}) =>
+      createProject(world, { ...options, customer: options.customer ?? addCustomer() }),
     moveProject(project, customer) {
       project.customer = customer;
       world.touch(project);

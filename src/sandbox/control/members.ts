@@ -1,9 +1,5 @@
-import {
-  announceAccount,
-  announceOfferingUser,
-  announceRole,
-  announceToProject,
-} from '../messaging/announce.js';
+import { announceAccount, announceOfferingUser, announceToProject } from '../messaging/announce.js';
+import { addOfferingUser, createUser, grantRole, revokeRole } from '../model/members.js';
 import {
   restrictOfferingUser,
   setOfferingUserState,
@@ -18,9 +14,6 @@ import type {
   User,
 } from '../model/records.js';
 import { store, type World } from '../model/world.js';
-import { createUser } from './catalogue.js';
-
-const DEFAULT_ROLE = 'PROJECT.MEMBER';
 
 export type MemberOptions = {
   offering: Offering;
@@ -45,45 +38,6 @@ export interface MemberControl {
   addServiceAccount(project: Project, username: string, state?: Account['state']): Account;
   addCourseAccount(project: Project, username: string, state?: Account['state']): Account;
   closeAccount(account: Account): void;
-}
-
-function addOfferingUser(
-  world: World,
-  offering: Offering,
-  user: User,
-  options: Partial<OfferingUser> = {},
-): OfferingUser {
-  if (offering.users.has(user)) throw new Error(`${user.username} already uses ${offering.name}.`);
-  const row = store(world.offeringUsers, {
-    ...world.stamp(),
-    username: null,
-    state: options.username ? 'OK' : 'Requested',
-    isRestricted: false,
-    hasConsent: true,
-    comment: '',
-    commentUrl: '',
-    ...options,
-    offering,
-    user,
-  });
-  offering.users.set(user, row);
-  const attributes = { username: user.username, full_name: user.fullName, email: user.email };
-  announceOfferingUser(world, row, { action: 'create', attributes });
-  return row;
-}
-
-function grantRole(world: World, project: Project, user: User, name = DEFAULT_ROLE): void {
-  const role = { user, name, created: world.clock.now() };
-  project.roles.push(role);
-  announceRole(world, project, role, true);
-}
-
-function revokeRole(world: World, project: Project, user: User, name?: string): void {
-  const revoked = project.roles.filter(
-    (role) => role.user === user && (name === undefined || role.name === name),
-  );
-  project.roles = project.roles.filter((role) => !revoked.includes(role));
-  for (const role of revoked) announceRole(world, project, role, false);
 }
 
 function addAccount(

@@ -1,22 +1,7 @@
-import { approveOrder, moveOrder } from '../model/orders.js';
-import type {
-  JsonObject,
-  Limits,
-  Order,
-  OrderState,
-  OrderType,
-  Plan,
-  Resource,
-} from '../model/records.js';
+import { approveOrder, moveOrder, type OrderOptions, placeOrder } from '../model/orders.js';
+import type { JsonObject, Limits, Order, OrderState, Plan, Resource } from '../model/records.js';
 import { createResource, type ResourceOptions } from '../model/resources.js';
-import { store, type World } from '../model/world.js';
-
-export interface OrderOptions {
-  /** `pending-provider` by default; `executing` is an order that needs no review. */
-  state?: OrderState;
-  startDate?: string;
-  attributes?: JsonObject;
-}
+import type { World } from '../model/world.js';
 
 export type CreateOptions = Omit<ResourceOptions, 'state'> & OrderOptions;
 export type RenewalOptions = OrderOptions & { endDate: string; months: number; limits?: Limits };
@@ -42,38 +27,17 @@ export interface OrderControl {
   moveOrder(order: Order, state: OrderState): void;
 }
 
-function placeOrder(
-  world: World,
-  type: OrderType,
-  resource: Resource,
-  options: OrderOptions = {},
-  content: { limits?: Limits; plan?: Plan; attributes?: JsonObject } = {},
-): Order {
-  const order = store(world.orders, {
-    ...world.stamp(),
-    type,
-    state: options.state ?? 'pending-provider',
-    resource,
-    plan: content.plan ?? resource.plan,
-    limits: { ...(content.limits ?? resource.limits) },
-    attributes: { ...content.attributes, ...options.attributes },
-    backendId: '',
-    startDate: options.startDate ?? null,
-    errorMessage: '',
-    errorTraceback: '',
-    rejectionComment: '',
-  });
-  resource.orders.push(order);
-  moveOrder(world, order, order.state);
-  return order;
-}
-
 export function orderControl(world: World): OrderControl {
   const place = placeOrder.bind(null, world);
   return {
-    orderCreate({ state, startDate, ...options }) {
+    orderCreate({ state, startDate, requestComment, ...options }) {
       const resource = createResource(world, options);
-      return place('Create', resource, { state, startDate, attributes: resource.attributes });
+      return place('Create', resource, {
+        state,
+        startDate,
+        requestComment,
+        attributes: resource.attributes,
+      });
     },
     orderUpdate: (resource, limits, options) =>
       place('Update', resource, options, { limits, attributes: { old_limits: resource.limits } }),

@@ -20,6 +20,14 @@ export type Handler = (call: Call) => Answer | Promise<Answer>;
 export type Routes = Record<string, Handler>;
 
 export const uuidField = z.string().regex(UUID_PATTERN, 'Must be a valid UUID.').transform(toHex);
+/** A hyperlink into a collection, read as the UUID that it ends with. Waldur's have no dashes. */
+export function linkField(collection: string): z.ZodType<string> {
+  return z
+    .string()
+    .regex(new RegExp(`/api/${collection}/[0-9a-f]{32}/$`), 'Invalid hyperlink - No URL match.')
+    .transform((url) => url.slice(-33, -1));
+}
+
 export const jsonObjectField = z.record(z.string(), z.unknown());
 export const errorDetails = z.object({
   error_message: z.string().default(''),

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import pLimit from 'p-limit';
-import { provides } from '../model/access.js';
+import { mayRunAgent } from '../model/access.js';
 import type { Identity, Offering, User } from '../model/records.js';
 import type { Broker } from './broker.js';
 import type { Consumer, EventType, SandboxEvent, Subscription } from './records.js';
@@ -47,7 +47,7 @@ export class EventBus {
           .filter((queue) => queue.offering === offering && queue.type === type)
           .map((queue) => ({ user, queueName: queue.name, isConsumer: false })),
       );
-    return [...consumers, ...subscribers].filter(({ user }) => provides(user, offering));
+    return [...consumers, ...subscribers].filter(({ user }) => mayRunAgent(user, offering));
   }
 
   nextSequenceNumber(uuid: string): number {

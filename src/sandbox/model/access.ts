@@ -1,4 +1,4 @@
-import type { Customer, Offering, OfferingUser, Project, User } from './records.js';
+import type { Customer, Offering, OfferingUser, Project, Resource, User } from './records.js';
 
 export function owns(user: User, customer: Customer): boolean {
   return user.isStaff || customer.owners.has(user);
@@ -9,12 +9,32 @@ export function provides(user: User, offering: Offering): boolean {
   return owns(user, offering.customer) || offering.managers.has(user);
 }
 
-export function seesProject(user: User, project: Project): boolean {
-  return project.visibleToProvider || owns(user, project.customer);
+export function isIdentityManager(user: User): boolean {
+  return user.managedIsds.length > 0;
+}
+
+/** Whether the user may register an agent for the offering and receive its events. */
+export function mayRunAgent(user: User, offering: Offering): boolean {
+  return provides(user, offering) || isIdentityManager(user);
+}
+
+export function consumes(user: User, resource: Resource): boolean {
+  return owns(user, resource.project.customer);
+}
+
+/** Both sides see a resource's orders and usage. */
+export function isPartyTo(user: User, resource: Resource): boolean {
+  return provides(user, resource.offering) || consumes(user, resource);
+}
+
+export function seesProject(user: User, project: Project, offerings: Offering[]): boolean {
+  if (owns(user, project.customer)) return true;
+  return project.visibleToProvider && offerings.some((offering) => provides(user, offering));
 }
 
 export function seesOfferingUser(user: User, row: OfferingUser): boolean {
   if (user.isStaff) return true;
+  if (row.user.activeIsds.some((source) => user.managedIsds.includes(source))) return true;
   return (
     provides(user, row.offering) &&
     row.offering.pluginOptions.service_provider_can_create_offering_user === true &&

@@ -1,8 +1,17 @@
 import { z } from 'zod';
 import { announceOrder } from '../messaging/announce.js';
-import type { Order, OrderState, OrderType, Resource, ResourceState } from './records.js';
+import type {
+  JsonObject,
+  Limits,
+  Order,
+  OrderState,
+  OrderType,
+  Plan,
+  Resource,
+  ResourceState,
+} from './records.js';
 import { startPlanPeriod } from './resources.js';
-import type { World } from './world.js';
+import { store, type World } from './world.js';
 
 const WHILE_EXECUTING: Record<OrderType, ResourceState> = {
   Create: 'Creating',
@@ -12,6 +21,47 @@ const WHILE_EXECUTING: Record<OrderType, ResourceState> = {
 };
 
 const optionsChange = z.object({ new_options: z.record(z.string(), z.unknown()) });
+
+export interface OrderOptions {
+  /** `pending-provider` by default; `executing` is an order that needs no review. */
+  state?: OrderState;
+  startDate?: string;
+  attributes?: JsonObject;
+  requestComment?: string | null;
+}
+
+const FINAL_STATES: OrderState[] = ['done', 'erred', 'canceled', 'rejected'];
+
+export function isOpen(order: Order): boolean {
+  return !FINAL_STATES.includes(order.state);
+}
+
+export function placeOrder(
+  world: World,
+  type: OrderType,
+  resource: Resource,
+  options: OrderOptions = {},
+  content: { limits?: Limits; plan?: Plan; attributes?: JsonObject } = {},
+): Order {
+  const order = store(world.orders, {
+    ...world.stamp(),
+    type,
+    state: options.state ?? 'pending-provider',
+    resource,
+    plan: content.plan ?? resource.plan,
+    limits: { ...(content.limits ?? resource.limits) },
+    attributes: { ...content.attributes, ...options.attributes },
+    backendId: '',
+    startDate: options.startDate ?? null,
+    errorMessage: '',
+    errorTraceback: '',
+    rejectionComment: '',
+    requestComment: options.requestComment ?? null,
+  });
+  resource.orders.push(order);
+  moveOrder(world, order, order.state);
+  return order;
+}
 
 /** Moves an order, and its resource with it. Callers check that the move is allowed. */
 export function moveOrder(world: World, order: Order, state: OrderState): void {

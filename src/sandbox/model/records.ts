@@ -16,6 +16,13 @@ export interface User extends Stamped {
   /** When false, providers do not see this person's offering users. */
   hasCompleteProfile: boolean;
   apiToken: string;
+  isActive: boolean;
+  /** Further attributes, such as `first_name`, in the API's spelling. */
+  profile: JsonObject;
+  /** The identity sources that vouch for this person. */
+  activeIsds: string[];
+  /** The sources that this person speaks for. Having one makes an identity manager. */
+  managedIsds: string[];
 }
 
 export interface Customer extends Stamped {
@@ -35,11 +42,26 @@ export interface Role {
   created: Date;
 }
 
+export interface RoleDefinition {
+  readonly uuid: string;
+  name: string;
+}
+
+export interface ScienceSubDomain {
+  readonly uuid: string;
+  code: string;
+}
+
 export interface Project extends Stamped {
   name: string;
   slug: string;
   description: string;
+  backendId: string;
+  oecdCode: string | null;
+  isIndustry: boolean;
+  scienceSubDomain: ScienceSubDomain | null;
   endDate: string | null;
+  endDateUpdatedAt: Date | null;
   customer: Customer;
   /** Whether `projects/` shows it to a provider's token. */
   visibleToProvider: boolean;
@@ -82,6 +104,8 @@ export interface Offering extends Stamped {
   components: Component[];
   pluginOptions: JsonObject;
   partitions: string[];
+  /** What `user-attribute-config` reports. */
+  exposedFields: string[];
   defaultPlan: Plan;
   managers: Set<User>;
   readonly users: Map<User, OfferingUser>;
@@ -147,6 +171,7 @@ export interface Order extends Stamped {
   errorMessage: string;
   errorTraceback: string;
   rejectionComment: string;
+  requestComment: string | null;
 }
 
 export type OfferingUserState =

@@ -1,3 +1,4 @@
+import { announce } from '../messaging/announce.js';
 import type { Offering, Plan, Project, Resource } from './records.js';
 import { newUuid } from './uuid.js';
 import { store, type World } from './world.js';
@@ -57,4 +58,17 @@ export function isBackendIdTaken(
   among: (resource: Resource) => boolean,
 ): boolean {
   return [...world.resources.values()].some((row) => row.backendId === backendId && among(row));
+}
+
+export function setResourceEndDate(world: World, resource: Resource, endDate: string | null): void {
+  if (endDate === resource.endDate) return;
+  resource.endDate = endDate;
+  resource.endDateUpdatedAt = world.clock.now();
+  world.touch(resource);
+  announce(world, resource.offering, 'resource', {
+    action: 'end_date_updated',
+    resource_uuid: resource.uuid,
+    resource_backend_id: resource.backendId,
+    end_date: endDate,
+  });
 }

@@ -4,6 +4,8 @@ import { Credentials } from './credentials.js';
 import type * as records from './records.js';
 import { newUuid } from './uuid.js';
 
+const BUILT_IN_ROLES = ['CUSTOMER.OWNER', 'PROJECT.ADMIN', 'PROJECT.MANAGER', 'PROJECT.MEMBER'];
+
 export type ServerVersion = '8.0.5' | '8.1.2';
 
 /** Behaviour that differs between installations. It may be changed while the server runs. */
@@ -15,6 +17,11 @@ export interface Settings {
   usageAsText: boolean;
   /** Past billing periods (`2026-02-01`) whose invoices are open; 8.1.2 takes totals for them. */
   openInvoices: string[];
+  isBridgeEnabled: boolean;
+  /** The attributes that the identity bridge takes; null stands for all that it knows. */
+  allowedBridgeFields: string[] | null;
+  /** The people whom eduTEAMS knows. */
+  eduteamsCuids: string[];
 }
 
 /** Everything the server knows. Maps are keyed by hex UUID and keep creation order. */
@@ -25,9 +32,15 @@ export class World {
     managerMayUpdateUsers: false,
     usageAsText: false,
     openInvoices: [],
+    isBridgeEnabled: true,
+    allowedBridgeFields: null,
+    eduteamsCuids: [],
   };
   readonly credentials: Credentials;
   readonly users = new Map<string, records.User>();
+  readonly customers = new Map<string, records.Customer>();
+  readonly roles = new Map<string, records.RoleDefinition>();
+  readonly scienceSubDomains = new Map<string, records.ScienceSubDomain>();
   readonly serviceProviders = new Map<string, records.ServiceProvider>();
   readonly projects = new Map<string, records.Project>();
   readonly offerings = new Map<string, records.Offering>();
@@ -50,6 +63,7 @@ export class World {
     readonly clock: Clock,
     readonly events: EventBus,
   ) {
+    for (const name of BUILT_IN_ROLES) store(this.roles, { uuid: newUuid(), name });
     this.credentials = new Credentials(clock, this.users);
   }
 

@@ -1,32 +1,10 @@
-import { contains, equals, STAMP_FILTERS, uuidOf } from '../http/filters.js';
+import { uuidOf } from '../http/filters.js';
 import { keepFields, list, type Listing } from '../http/listing.js';
 import { type Answer, ok } from '../http/messages.js';
 import { requirePermission } from '../http/refusal.js';
 import { type Call, lookUp, type Routes } from '../http/route.js';
-import { provides, seesProject } from '../model/access.js';
-import type { Project, ServiceProvider } from '../model/records.js';
-
-export const PROJECTS: Listing<Project> = {
-  render: (world, project) => ({
-    url: world.link('projects', project),
-    uuid: project.uuid,
-    created: project.created,
-    name: project.name,
-    slug: project.slug,
-    description: project.description,
-    end_date: project.endDate,
-    customer_uuid: project.customer.uuid,
-    customer_name: project.customer.name,
-    customer_slug: project.customer.slug,
-  }),
-  filters: {
-    ...STAMP_FILTERS,
-    slug: equals((row) => row.slug),
-    name: contains((row) => row.name),
-    name_exact: equals((row) => row.name),
-    query: contains((row) => `${row.uuid} ${row.name}`),
-  },
-};
+import { isIdentityManager, owns, provides } from '../model/access.js';
+import type { ServiceProvider } from '../model/records.js';
 
 const SERVICE_PROVIDERS: Listing<ServiceProvider> = {
   render: (world, provider) => ({
@@ -51,9 +29,19 @@ function showCaller(call: Call): Answer {
       email: user.email,
       is_staff: user.isStaff,
       is_support: false,
-      is_active: true,
+      is_active: user.isActive,
+      is_identity_manager: isIdentityManager(user),
+      managed_isds: user.managedIsds,
       token: user.apiToken,
     }),
+  );
+}
+
+function showCustomer(call: Call): Answer {
+  const customer = lookUp(call, call.world.customers, (row) => owns(call.user, row));
+  const { uuid, name, slug, blocked } = customer;
+  return ok(
+    keepFields(call, { url: call.world.link('customers', customer), uuid, name, slug, blocked }),
   );
 }
 
@@ -88,8 +76,5 @@ export const contextRoutes: Routes = {
   },
   'GET marketplace-service-providers/': (call) =>
     list(call, [...call.world.serviceProviders.values()], SERVICE_PROVIDERS),
-  'GET projects/': (call) => {
-    const visible = [...call.world.projects.values()].filter((row) => seesProject(call.user, row));
-    return list(call, visible, PROJECTS);
-  },
+  'GET customers/{uuid}/': showCustomer,
 };

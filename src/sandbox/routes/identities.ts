@@ -3,16 +3,8 @@ import { equals, uuidOf } from '../http/filters.js';
 import { list, type Listing } from '../http/listing.js';
 import { type Answer, NO_CONTENT, ok } from '../http/messages.js';
 import { invalid, requirePermission } from '../http/refusal.js';
-import {
-  type Call,
-  lookUp,
-  parseBody,
-  providedRows,
-  referenced,
-  type Routes,
-  uuidField,
-} from '../http/route.js';
-import { provides } from '../model/access.js';
+import { type Call, lookUp, parseBody, referenced, type Routes, uuidField } from '../http/route.js';
+import { mayRunAgent } from '../model/access.js';
 import type { Identity, JsonObject, Processor, Service } from '../model/records.js';
 import { store, type World } from '../model/world.js';
 import { stampFields } from './fields.js';
@@ -77,7 +69,7 @@ const IDENTITIES: Listing<Identity> = {
 };
 
 export function findIdentity(call: Call): Identity {
-  return lookUp(call, call.world.identities, (row) => provides(call.user, row.offering));
+  return lookUp(call, call.world.identities, (row) => mayRunAgent(call.user, row.offering));
 }
 
 function readIdentity(call: Call): Pick<Identity, 'offering' | 'name' | 'details'> {
@@ -87,7 +79,7 @@ function readIdentity(call: Call): Pick<Identity, 'offering' | 'name' | 'details
   if (!(world.isNewer ? NEWER_OFFERING_TYPES : OLD_OFFERING_TYPES).includes(offering.type)) {
     throw invalid('offering', 'An offering of this type cannot have an agent.');
   }
-  requirePermission(provides(user, offering));
+  requirePermission(mayRunAgent(user, offering));
   return { offering, name, details };
 }
 
@@ -143,7 +135,7 @@ function registerService(call: Call): Answer {
 
 function registerProcessor(call: Call): Answer {
   const { world, user } = call;
-  const service = lookUp(call, world.services, (row) => provides(user, row.identity.offering));
+  const service = lookUp(call, world.services, (row) => mayRunAgent(user, row.identity.offering));
   const body = parseBody(call, processorBody);
   const run = {
     backendType: body.backend_type,
@@ -164,8 +156,14 @@ function registerProcessor(call: Call): Answer {
 }
 
 export const identityRoutes: Routes = {
-  'GET marketplace-site-agent-identities/': (call) =>
-    list(call, providedRows(call, call.world.identities), IDENTITIES),
+  'GET marketplace-site-agent-identities/': (call) => {
+    const all = [...call.world.identities.values()];
+    return list(
+      call,
+      all.filter((row) => mayRunAgent(call.user, row.offering)),
+      IDENTITIES,
+    );
+  },
   'GET marketplace-site-agent-identities/{uuid}/': (call) =>
     ok(IDENTITIES.render(call.world, findIdentity(call))),
   'POST marketplace-site-agent-identities/': createIdentity,

@@ -20,7 +20,8 @@ import {
   type Transition,
   TRANSITIONS,
 } from '../model/offering-users.js';
-import type { OfferingUser } from '../model/records.js';
+import { BLANK_PROFILE } from '../model/profile.js';
+import type { JsonObject, OfferingUser, User } from '../model/records.js';
 import { offeringFields, stampFields } from './fields.js';
 
 const optionalUrl = z.union([z.url(), z.literal('')]).optional();
@@ -35,6 +36,11 @@ function showsConsent(row: OfferingUser): boolean {
   return row.offering.requiresConsent && row.hasConsent;
 }
 
+function profileFields({ profile }: User): JsonObject {
+  const attributes = Object.entries({ ...BLANK_PROFILE, ...profile });
+  return Object.fromEntries(attributes.map(([name, value]) => [`user_${name}`, value]));
+}
+
 const OFFERING_USERS: Listing<OfferingUser> = {
   render: (world, row) => ({
     ...stampFields(world, 'marketplace-offering-users', row),
@@ -44,6 +50,8 @@ const OFFERING_USERS: Listing<OfferingUser> = {
     user_username: row.user.username,
     user_full_name: row.user.fullName,
     user_email: row.user.email,
+    user_active_isds: row.user.activeIsds,
+    ...profileFields(row.user),
     username: row.username,
     state: row.state,
     is_restricted: row.isRestricted,

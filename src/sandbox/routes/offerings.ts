@@ -33,11 +33,30 @@ export function renderComponent(component: Component): JsonObject {
   };
 }
 
-function showOffering(call: Call): Answer {
-  const offering = findOffering(call);
+function findPublicOffering(call: Call): Offering {
+  return lookUp(call, call.world.offerings, (row) => row.shared || provides(call.user, row));
+}
+
+function listPublicPlans(call: Call): Answer {
+  const offering = findPublicOffering(call);
+  const offeringUrl = call.world.link('marketplace-public-offerings', offering);
+  return ok(
+    [...call.world.plans.values()]
+      .filter((row) => row.offering === offering)
+      .map(({ plan: { uuid, name } }) => ({
+        url: `${offeringUrl}plans/${uuid}/`,
+        uuid,
+        name,
+        archived: false,
+        is_active: true,
+      })),
+  );
+}
+
+function showOffering(call: Call, collection: string, offering: Offering): Answer {
   return ok(
     keepFields(call, {
-      url: call.world.link('marketplace-provider-offerings', offering),
+      url: call.world.link(collection, offering),
       uuid: offering.uuid,
       created: offering.created,
       name: offering.name,
@@ -64,7 +83,7 @@ function showAttributeConfig(call: Call): Answer {
     uuid,
     created,
     modified,
-    exposed_fields: ['username', 'full_name', 'email'],
+    exposed_fields: offering.exposedFields,
     is_default: true,
   });
 }
@@ -94,7 +113,11 @@ function syncResources(call: Call): Answer {
 }
 
 export const offeringRoutes: Routes = {
-  'GET marketplace-provider-offerings/{uuid}/': showOffering,
+  'GET marketplace-provider-offerings/{uuid}/': (call) =>
+    showOffering(call, 'marketplace-provider-offerings', findOffering(call)),
+  'GET marketplace-public-offerings/{uuid}/': (call) =>
+    showOffering(call, 'marketplace-public-offerings', findPublicOffering(call)),
+  'GET marketplace-public-offerings/{uuid}/plans/': listPublicPlans,
   'GET marketplace-provider-offerings/{uuid}/user-attribute-config/': showAttributeConfig,
   'POST marketplace-provider-offerings/{uuid}/check_unique_backend_id/': checkUniqueBackendId,
   'POST marketplace-provider-offerings/{uuid}/sync_resources/': newer(syncResources),

@@ -11,7 +11,7 @@ import {
   parseBody,
   type Routes,
 } from '../http/route.js';
-import { owns, provides } from '../model/access.js';
+import { isPartyTo, owns, provides } from '../model/access.js';
 import { approveOrder, finishOrder, moveOrder } from '../model/orders.js';
 import type { Order } from '../model/records.js';
 import { placementFields, stampFields } from './fields.js';
@@ -23,7 +23,7 @@ const MANUALLY_FINISHED_TYPES = [
   'Support.OfferingTemplate',
 ];
 
-const ORDERS: Listing<Order> = {
+export const ORDERS: Listing<Order> = {
   render: (world, order) => ({
     ...stampFields(world, 'marketplace-orders', order),
     ...placementFields(world, order.resource),
@@ -40,6 +40,7 @@ const ORDERS: Listing<Order> = {
     error_message: order.errorMessage,
     error_traceback: order.errorTraceback,
     provider_rejection_comment: order.rejectionComment,
+    request_comment: order.requestComment,
   }),
   filters: {
     ...STAMP_FILTERS,
@@ -54,8 +55,14 @@ const ORDERS: Listing<Order> = {
   orderings: { created: (row) => row.created },
 };
 
+export function findVisibleOrder(call: Call): Order {
+  return lookUp(call, call.world.orders, (order) => isPartyTo(call.user, order.resource));
+}
+
 function findOrder(call: Call): Order {
-  return lookUp(call, call.world.orders, (order) => provides(call.user, order.resource.offering));
+  const order = findVisibleOrder(call);
+  requirePermission(provides(call.user, order.resource.offering));
+  return order;
 }
 
 function findOrderToReview(call: Call): Order {
@@ -131,12 +138,12 @@ export const orderRoutes: Routes = {
     const all = [...call.world.orders.values()];
     return list(
       call,
-      all.filter((row) => provides(call.user, row.resource.offering)),
+      all.filter((row) => isPartyTo(call.user, row.resource)),
       ORDERS,
     );
   },
   'GET marketplace-orders/{uuid}/': (call) =>
-    ok(keepFields(call, ORDERS.render(call.world, findOrder(call)))),
+    ok(keepFields(call, ORDERS.render(call.world, findVisibleOrder(call)))),
   'POST marketplace-orders/{uuid}/approve_by_provider/': approve,
   'POST marketplace-orders/{uuid}/reject_by_provider/': reject,
   'POST marketplace-orders/{uuid}/set_state_done/': setDone,

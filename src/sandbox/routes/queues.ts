@@ -19,7 +19,7 @@ import {
   type Routes,
   uuidField,
 } from '../http/route.js';
-import { provides } from '../model/access.js';
+import { mayRunAgent } from '../model/access.js';
 import type { Identity, JsonObject, User } from '../model/records.js';
 import { newUuid } from '../model/uuid.js';
 import { store, type World } from '../model/world.js';
@@ -97,7 +97,7 @@ async function createQueue(call: Call): Promise<Answer> {
     z.object({ offering_uuid: uuidField, object_type: eventTypeField(call) }),
   );
   const offering = world.offerings.get(body.offering_uuid);
-  if (!offering || !provides(user, offering))
+  if (!offering || !mayRunAgent(user, offering))
     throw invalid('offering_uuid', 'You do not have access to this offering.');
   const name = `subscription_${subscription.uuid}_offering_${offering.uuid}_${body.object_type}`;
   const existing = subscription.queues.get(name);

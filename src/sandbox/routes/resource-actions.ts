@@ -12,7 +12,7 @@ import {
 } from '../http/route.js';
 import { owns } from '../model/access.js';
 import type { Limits, Resource } from '../model/records.js';
-import { isBackendIdTaken } from '../model/resources.js';
+import { isBackendIdTaken, setResourceEndDate } from '../model/resources.js';
 import { findResource } from './resources.js';
 
 type Action = (call: Call, resource: Resource) => Answer;
@@ -93,8 +93,8 @@ const setEffectiveId: Action = (call, resource) => {
 };
 
 const setEndDate: Action = (call, resource) => {
-  resource.endDate = parseBody(call, z.object({ end_date: z.iso.date().nullable() })).end_date;
-  resource.endDateUpdatedAt = call.world.clock.now();
+  const body = parseBody(call, z.object({ end_date: z.iso.date().nullable() }));
+  setResourceEndDate(call.world, resource, body.end_date);
   return OK;
 };
 
@@ -135,6 +135,7 @@ export const resourceActionRoutes: Routes = {
   [`${POST}/set_limits/`]: forOwner(setLimits),
   [`${POST}/set_backend_metadata/`]: forOwner(setBackendMetadata),
   [`${POST}/refresh_last_sync/`]: forOwner(refreshLastSync),
+  [`${POST}/set_end_date_by_provider/`]: forOwner(setEndDate),
   [`${POST}/set_effective_id/`]: newer(forProvider(setEffectiveId)),
   [`${POST}/set_endpoints/`]: newer(forOwner(setEndpoints)),
   [`${POST}/set_end_date/`]: newer(forOwner(setEndDate)),

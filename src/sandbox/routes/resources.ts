@@ -10,7 +10,7 @@ import {
 import { keepFields, list, type Listing } from '../http/listing.js';
 import { ok } from '../http/messages.js';
 import { type Call, lookUp, providedRows, type Routes } from '../http/route.js';
-import { provides } from '../model/access.js';
+import { consumes, provides } from '../model/access.js';
 import type { Resource } from '../model/records.js';
 import { placementFields, stampFields } from './fields.js';
 import { renderComponent } from './offerings.js';
@@ -66,7 +66,21 @@ export function findResource(call: Call): Resource {
   return lookUp(call, call.world.resources, (resource) => provides(call.user, resource.offering));
 }
 
+export function findConsumedResource(call: Call): Resource {
+  return lookUp(call, call.world.resources, (resource) => consumes(call.user, resource));
+}
+
 export const resourceRoutes: Routes = {
+  'GET marketplace-resources/': (call) => {
+    const all = [...call.world.resources.values()];
+    return list(
+      call,
+      all.filter((row) => consumes(call.user, row)),
+      RESOURCES,
+    );
+  },
+  'GET marketplace-resources/{uuid}/': (call) =>
+    ok(keepFields(call, RESOURCES.render(call.world, findConsumedResource(call)))),
   'GET marketplace-provider-resources/': (call) =>
     list(call, providedRows(call, call.world.resources), RESOURCES),
   'GET marketplace-provider-resources/{uuid}/': (call) =>

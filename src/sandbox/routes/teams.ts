@@ -4,11 +4,11 @@ import { type Answer, ok } from '../http/messages.js';
 import { requirePermission } from '../http/refusal.js';
 import { type Call, lookUp, type Routes } from '../http/route.js';
 import { offeringsInUse, owns } from '../model/access.js';
-import type { JsonObject, Offering, Project, Role } from '../model/records.js';
+import type { JsonObject, Offering, Project, Resource, Role } from '../model/records.js';
 import type { World } from '../model/world.js';
-import { PROJECTS } from './context.js';
 import { projectFields } from './fields.js';
-import { findResource } from './resources.js';
+import { PROJECTS } from './projects.js';
+import { findConsumedResource, findResource } from './resources.js';
 
 const PERMISSIONS: Listing<{ project: Project; role: Role }> = {
   render: (world, { project, role }) => ({
@@ -48,9 +48,8 @@ function renderMember(world: World, offering: Offering, { user, name }: Role): J
   };
 }
 
-function showTeam(call: Call): Answer {
+function showTeam(call: Call, { offering, project }: Resource): Answer {
   const { world, user } = call;
-  const { offering, project } = findResource(call);
   const isConsentAskedFor = parameter(call, 'has_consent') === 'true';
   const isFiltered =
     world.isNewer && (isConsentAskedFor || (offering.requiresConsent && !user.isStaff));
@@ -75,7 +74,8 @@ function projectsOfProvider(call: Call): Project[] {
 }
 
 export const teamRoutes: Routes = {
-  'GET marketplace-provider-resources/{uuid}/team/': showTeam,
+  'GET marketplace-provider-resources/{uuid}/team/': (call) => showTeam(call, findResource(call)),
+  'GET marketplace-resources/{uuid}/team/': (call) => showTeam(call, findConsumedResource(call)),
   'GET marketplace-service-providers/{uuid}/projects/': (call) =>
     list(call, projectsOfProvider(call), PROJECTS),
   'GET marketplace-service-providers/{uuid}/project_permissions/': (call) => {

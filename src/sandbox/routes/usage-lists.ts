@@ -9,7 +9,7 @@ import {
 } from '../http/filters.js';
 import { list, type Listing } from '../http/listing.js';
 import type { Call, Routes } from '../http/route.js';
-import { provides } from '../model/access.js';
+import { isPartyTo } from '../model/access.js';
 import type { JsonObject, Usage, UserUsage } from '../model/records.js';
 import type { World } from '../model/world.js';
 import { offeringFields, projectFields } from './fields.js';
@@ -75,7 +75,7 @@ const USER_FIGURES: Listing<UserUsage> = {
 /** Newest first, so a write between two pages moves rows from one to the other. */
 function visibleTotals({ world, user }: Call): Usage[] {
   return [...world.usages.values()]
-    .filter((row) => provides(user, row.resource.offering))
+    .filter((row) => isPartyTo(user, row.resource))
     .sort(
       (a, b) =>
         b.date.getTime() - a.date.getTime() || a.component.type.localeCompare(b.component.type),
