@@ -6,9 +6,13 @@ export type PluginTable = ReadonlyMap<string, () => Promise<{ default: Plugin }>
 export const BACKENDS: PluginTable = new Map([
   ['json-file', () => import('./json-file/index.js')],
   ['slurm', () => import('./slurm/index.js')],
+  ['waldur', () => import('./waldur/index.js')],
 ]);
 
-export const USERNAME_BACKENDS: PluginTable = new Map([['base', () => import('./base/index.js')]]);
+export const USERNAME_BACKENDS: PluginTable = new Map([
+  ['base', () => import('./base/index.js')],
+  ['waldur-identity-bridge', () => import('./waldur/identity-bridge.js')],
+]);
 
 /** Backends of the Python agent that a site's file may name, and that this release lacks. */
 export const NOT_BUILT: readonly string[] = [
@@ -30,6 +34,4 @@ export const NOT_BUILT: readonly string[] = [
   'opennebula',
   'rancher',
   'rancher-kc-crd',
-  'waldur',
-  'waldur-identity-bridge',
 ];

@@ -66,6 +66,6 @@ export function provisionerOf(site: Site): Provisioner<Detail> {
     observe: (allocations) => observe(site, allocations),
     apply: (changes) => apply(site, changes),
     takenIds: (candidates) => existingAccounts(site.slurm, candidates),
-    memberKey: (member) => lowerCase(member.username),
+    memberKeys: (member) => [lowerCase(member.username)],
   };
 }

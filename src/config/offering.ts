@@ -1,6 +1,7 @@
 import { BACKEND_KEYS, checkBackends, JOBS, type Backends, type PluginSource } from './backends.js';
 import { checkStrictly } from './check.js';
 import type { Problem } from './problems.js';
+import { reviewBackends } from './review.js';
 import { OfferingSchema, type OfferingKeys } from './schema.js';
 import { shapeOf } from './shape.js';
 import { childOf, lineOf, textOf, without, type Tree } from './tree.js';
@@ -24,14 +25,18 @@ export async function checkOffering(
 ): Promise<{ offering?: OfferingConfig; problems: Problem[] }> {
   const { value: keys, problems: invalid } = checkStrictly(tree, OfferingSchema);
   if (tree.kind !== 'map') return { problems: invalid };
-  const { backends, problems: ofBackends } = await checkBackends(tree, plugins);
+  const checked = await checkBackends(tree, plugins);
+  const { backends, problems: objections } = keys
+    ? reviewBackends(tree, keys, checked.backends)
+    : { ...checked, problems: [] };
   const badUuid = checkUuid(tree);
   const problems = [
     ...invalid,
     ...badUuid,
     ...checkCredentials(tree),
     ...(keys ? checkIdleKeys(tree, keys) : []),
-    ...ofBackends,
+    ...checked.problems,
+    ...objections,
     ...unknownKeys(without(tree, ['backend_components']), shapeOf(OfferingSchema)),
   ];
   if (!keys) return { problems };
@@ -76,11 +81,6 @@ function checkIdleKeys(tree: Tree, keys: OfferingKeys): Problem[] {
       'backend_type',
       'this does not choose a backend, so the offering has no job. Set order_processing_backend, ' +
         'membership_sync_backend or reporting_backend.',
-    ],
-    [
-      keys.username_reconciliation_enabled,
-      'username_reconciliation_enabled',
-      'no backend of this release assigns usernames, so none is copied into Waldur.',
     ],
   ];
   return cases

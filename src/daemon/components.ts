@@ -1,4 +1,5 @@
 import type { BackendConfig } from '../config/backends.js';
+import { configuredComponents } from '../config/components.js';
 import type { OfferingConfig } from '../config/offering.js';
 import { Decimal, type Component } from '../sdk/index.js';
 import type { OfferingRow } from '../waldur/offerings.js';
@@ -11,23 +12,10 @@ export function componentsOf(
   backend: BackendConfig,
   offering: OfferingRow,
 ): Component[] {
-  const configured = Object.entries(config.backend_components).map(([type, component]) => ({
-    type,
-    accounting: component.accounting_type,
-    unitFactor: new Decimal(component.unit_factor),
-    limit: component.limit ?? undefined,
-    targets: new Map(
-      Object.entries(component.target_components ?? {}).map(([target, mapping]) => [
-        target,
-        new Decimal(mapping?.factor ?? 1),
-      ]),
-    ),
-    options: backend.componentOptions.get(type),
-  }));
   const unconfigured = offering.components.filter(
     ({ type }) => !Object.hasOwn(config.backend_components, type),
   );
-  return [...configured, ...unconfigured.flatMap(adopt)];
+  return [...configuredComponents(config, backend), ...unconfigured.flatMap(adopt)];
 }
 
 /** A component billed `fixed` or `few` has no limit and no usage, and is not the agent's concern. */
@@ -36,5 +24,15 @@ function adopt(row: OfferingRow['components'][number]): Component[] {
   if (!accounting) return [];
   const unitFactor = new Decimal(row.unit_factor && row.unit_factor > 0 ? row.unit_factor : 1);
   const limit = row.limit_amount ?? undefined;
-  return [{ type: row.type, accounting, unitFactor, limit, targets: new Map(), options: {} }];
+  return [
+    {
+      type: row.type,
+      isConfigured: false,
+      accounting,
+      unitFactor,
+      limit,
+      targets: new Map(),
+      options: {},
+    },
+  ];
 }

@@ -2,7 +2,8 @@ import type { Job } from '../config/backends.js';
 import type { Periods } from '../config/periods.js';
 import type { Listener } from '../events/listener.js';
 import type { Message } from '../events/messages.js';
-import type { Ledger } from '../reconcile/ledger.js';
+import { Ledger } from '../reconcile/ledger.js';
+import { asError } from '../sdk/index.js';
 import type { Target } from '../waldur/targets.js';
 import type { JobMonitor } from './job-monitor.js';
 import type { Duty } from './modes.js';
@@ -14,6 +15,7 @@ import { repeat } from './timers.js';
 import { WorkQueue } from './work-queue.js';
 
 const OPERATOR_PERIOD_MS = 1_000;
+const FOLLOW_AGAIN_MS = 10_000;
 const SECOND_LOOK_MS = 5_000;
 const MAIN_BACKOFF = { firstMs: 1_000, maxMs: 60_000 };
 const REPORT_BACKOFF = { firstMs: 5_000, maxMs: 600_000 };
@@ -27,7 +29,9 @@ export class OfferingDaemon {
   readonly #reports: WorkQueue<Ledger>;
   readonly #periodicLimits: PeriodicLimitsDesk;
   readonly #duties: readonly Duty[];
-  #listener: Listener | undefined;
+  #listener: Listener<Message> | undefined;
+  /** The backends whose own events are being followed. */
+  readonly #followed = new Set<unknown>();
   #isSubscribed = false;
 
   constructor(
@@ -52,7 +56,10 @@ export class OfferingDaemon {
     if (byEvents.length === 0) return;
     // Subscribing comes first, so that nothing falls between the first pass and the first event.
     await this.#listen(byEvents);
-    for (const job of byEvents) this.#reconcile(job);
+    for (const job of byEvents) {
+      this.#reconcile(job);
+      this.#repeat(FOLLOW_AGAIN_MS, () => this.#followBackend(job));
+    }
   }
 
   async stop(): Promise<void> {
@@ -121,11 +128,31 @@ export class OfferingDaemon {
     });
   }
 
+  /** Opening a backend needs Waldur, so this is repeated until it has worked. */
+  async #followBackend(job: Job): Promise<void> {
+    const { site } = this;
+    const config = site.config.backends[job];
+    if (this.#followed.has(config)) return;
+    this.#followed.add(config);
+    const look = (target: Target): void => {
+      if (this.#isOurs(target)) void this.#main.add(target, 'event');
+    };
+    try {
+      const { backend } = await site.open(job, new Ledger(site.log, 'event'));
+      await backend.events?.follow(look, this.#stopping.signal);
+    } catch (error) {
+      this.#followed.delete(config);
+      site.log.debug(`Not following the backend's events yet: ${asError(error).message}`);
+    }
+  }
+
+  #isOurs(target: Target): boolean {
+    return this.#duties.some(({ job }) => job === jobOf(this.site, target));
+  }
+
   async #handle(message: Message): Promise<void> {
     if (message.kind === 'periodic-limits') return this.#periodicLimits.handle(message);
-    const ours = message.targets.filter((target) =>
-      this.#duties.some(({ job }) => job === jobOf(this.site, target)),
-    );
+    const ours = message.targets.filter((target) => this.#isOurs(target));
     await Promise.all(ours.map((target) => this.#lookAt(target, message.mayBeEarly)));
     return undefined;
   }

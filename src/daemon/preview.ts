@@ -7,7 +7,8 @@ import {
   previewUsernames,
   type PlannedChange,
 } from '../reconcile/preview.js';
-import { capability } from './reconciler.js';
+import { describeChore } from '../reconcile/upkeep.js';
+import { capability, upkeepRoles } from './reconciler.js';
 import type { Site } from './site.js';
 
 export interface Preview {
@@ -37,7 +38,10 @@ async function previewJob(site: Site, job: Job, ledger: Ledger): Promise<Planned
     case 'orders':
       return previewOrders(pass, capability(backend, 'provisioner'));
     case 'members': {
-      const changes = await previewMembers(pass, capability(backend, 'provisioner'));
+      const changes = [
+        ...(await previewUpkeep(site, ledger)),
+        ...(await previewMembers(pass, capability(backend, 'provisioner'))),
+      ];
       return site.config.backends.usernames instanceof Error
         ? changes
         : [...changes, ...(await previewUsernames(pass))];
@@ -50,4 +54,12 @@ async function previewJob(site: Site, job: Job, ledger: Ledger): Promise<Planned
         await site.closedMonths(),
       );
   }
+}
+
+async function previewUpkeep(site: Site, ledger: Ledger): Promise<PlannedChange[]> {
+  const lists = upkeepRoles(site).map(async (role) => {
+    const { backend } = await site.open(role, ledger);
+    return (await backend.upkeep?.plan('pass')) ?? [];
+  });
+  return (await Promise.all(lists)).flat().map(describeChore);
 }

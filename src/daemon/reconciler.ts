@@ -1,10 +1,11 @@
-import type { Job } from '../config/backends.js';
+import type { Job, Role } from '../config/backends.js';
 import { answerImportRequests } from '../reconcile/imports.js';
 import { Ledger } from '../reconcile/ledger.js';
 import { recreateLost } from '../reconcile/members/recreate.js';
 import { syncMembers } from '../reconcile/members/sync.js';
 import { processOrders } from '../reconcile/orders/process.js';
 import type { Pass } from '../reconcile/pass.js';
+import { keepUp } from '../reconcile/upkeep.js';
 import { reportUsage } from '../reconcile/usage/report.js';
 import { assignUsernames } from '../reconcile/usernames.js';
 import { BackendError, type Backend } from '../sdk/index.js';
@@ -14,7 +15,7 @@ import type { Site } from './site.js';
 import type { Cause } from './work-queue.js';
 
 /** In the order in which they run. A failure of one does not stop the next. */
-const TASKS = ['lost-allocations', 'orders', 'members', 'imports', 'usage'] as const;
+const TASKS = ['lost-allocations', 'orders', 'upkeep', 'members', 'imports', 'usage'] as const;
 type Task = (typeof TASKS)[number];
 
 function taskOf({ kind }: Target): Task {
@@ -26,13 +27,18 @@ function taskOf({ kind }: Target): Task {
 export function jobOf(site: Site, target: Target): Job {
   const task = taskOf(target);
   if (task === 'imports') return site.leadJob;
-  return task === 'lost-allocations' ? 'members' : task;
+  return task === 'lost-allocations' || task === 'upkeep' ? 'members' : task;
 }
 
 /** What a timed pass of a job looks at. */
 export function targetsOf(site: Site, job: Job): Target[] {
   const seesToImports = job === site.leadJob && site.config.resource_import_enabled;
   return seesToImports ? [{ kind: job }, { kind: 'imports' }] : [{ kind: job }];
+}
+
+/** The backends whose upkeep is part of a whole membership pass. */
+export function upkeepRoles({ config }: Site): Role[] {
+  return config.backends.usernames instanceof Error ? ['members'] : ['usernames', 'members'];
 }
 
 export function capability<Name extends keyof Backend>(
@@ -76,7 +82,7 @@ export class Reconciler {
 
   async #runTask(task: Task, targets: readonly Target[], ledger: Ledger): Promise<void> {
     const isFull = targets.some((target) => target.kind === task);
-    if (isFull && task !== 'imports') await this.site.refreshOffering();
+    if (isFull && task !== 'imports' && task !== 'upkeep') await this.site.refreshOffering();
     const { pass, backend } = await this.site.open(jobOf(this.site, { kind: task }), ledger);
     switch (task) {
       case 'lost-allocations':
@@ -86,14 +92,29 @@ export class Reconciler {
         const name = (): Promise<void> => this.#assignUsernames(pass);
         return processOrders(pass, capability(backend, 'provisioner'), name, uuids);
       }
+      case 'upkeep':
+        return backend.upkeep && keepUp(pass, backend.upkeep, 'event');
       case 'members':
         await this.#assignUsernames(pass, isFull ? undefined : uuidsOf(targets, 'user'));
+        if (isFull) await this.#keepUp(ledger);
         return syncMembers(pass, capability(backend, 'provisioner'), targets);
       case 'imports':
         return answerImportRequests(pass, backend.importer);
       case 'usage': {
         const meter = capability(backend, 'meter');
         return reportUsage(pass, meter, this.site.reportSettings, await this.site.closedMonths());
+      }
+    }
+  }
+
+  /** Members must not wait for it, so this never throws. */
+  async #keepUp(ledger: Ledger): Promise<void> {
+    for (const role of upkeepRoles(this.site)) {
+      try {
+        const { pass, backend } = await this.site.open(role, ledger);
+        if (backend.upkeep) await keepUp(pass, backend.upkeep, 'pass');
+      } catch (error) {
+        ledger.postponed([], `The upkeep of the ${role} backend stopped`, error);
       }
     }
   }

@@ -8,8 +8,16 @@ import { protectedUsers, type IsProtected } from '../reconcile/members/protected
 import type { Pass } from '../reconcile/pass.js';
 import { ClosedMonths } from '../reconcile/usage/closed-months.js';
 import type { ReportSettings } from '../reconcile/usage/plan.js';
-import type { Backend, Component, State } from '../sdk/index.js';
-import { WaldurClient } from '../waldur/client.js';
+import type {
+  Backend,
+  BackendContext,
+  Component,
+  RemoteAddress,
+  RemoteWaldur,
+  State,
+} from '../sdk/index.js';
+import { readProjectDetails } from '../sdk/waldur.js';
+import { WaldurClient, type WaldurConnection } from '../waldur/client.js';
 import type { Credentials } from '../waldur/credentials.js';
 import { hasStatus } from '../waldur/errors.js';
 import { AgentIdentity } from '../waldur/identity.js';
@@ -18,6 +26,7 @@ import { findProviderUuid, getOffering, type OfferingRow } from '../waldur/offer
 import { TokenRights } from '../waldur/rights.js';
 import { componentsOf } from './components.js';
 import type { Host } from './host.js';
+import { connectRemote } from './remote-waldur.js';
 import { VERSION } from './version.js';
 
 /** The owner of the agent's own entries in the state file; the others are plugins. */
@@ -39,6 +48,8 @@ export class Site {
   readonly presentable: Host['presentable'];
   readonly #isProtected: IsProtected;
   readonly #instances = new Map<BackendConfig, Instance>();
+  readonly #remotes = new Map<string, RemoteWaldur>();
+  readonly #network: Pick<WaldurConnection, 'proxy' | 'userAgent'>;
   #offering: OfferingRow | undefined;
   #providerUuid: string | undefined;
 
@@ -51,12 +62,15 @@ export class Site {
   ) {
     this.log = host.log.child({ offering: config.name, offering_uuid: config.uuid });
     this.credentials = credentialsOf(config);
+    this.#network = {
+      proxy: globals.global_proxy,
+      userAgent: `waldur-site-agent-${mode.replaceAll('_', '-')}/${VERSION}`,
+    };
     this.waldur = new WaldurClient({
+      ...this.#network,
       url: config.waldur_api_url,
       credentials: this.credentials,
-      proxy: globals.global_proxy,
       verifyTls: config.verify_ssl,
-      userAgent: `waldur-site-agent-${mode.replaceAll('_', '-')}/${VERSION}`,
     });
     this.identity = new AgentIdentity(this.waldur, {
       offeringUuid: config.uuid,
@@ -105,6 +119,7 @@ export class Site {
       providerUuid: () => this.findProvider(offering),
       components,
       settings: backendConfig.commonSettings,
+      teams: backend.provisioner?.teams,
       guard: this.guard,
       isProtected: this.#isProtected,
       exposeErrorDetails: this.globals.expose_backend_error_details,
@@ -122,22 +137,43 @@ export class Site {
   #instance(backendConfig: BackendConfig, offering: OfferingRow): Instance {
     const existing = this.#instances.get(backendConfig);
     if (existing) return existing;
-    const components = componentsOf(this.config, backendConfig, offering);
-    const backend = backendConfig.plugin.create({
+    const context = this.#contextOf(backendConfig, offering);
+    const instance = {
+      backend: backendConfig.plugin.create(context),
+      components: context.components,
+    };
+    this.#instances.set(backendConfig, instance);
+    return instance;
+  }
+
+  #contextOf(backendConfig: BackendConfig, offering: OfferingRow): BackendContext {
+    return {
       settings: backendConfig.settings,
-      components,
+      components: componentsOf(this.config, backendConfig, offering),
       offering: {
         uuid: offering.uuid,
         backendId: offering.backend_id,
         partitions: (offering.partitions ?? []).map((partition) => partition.partition_name),
         pluginOptions: offering.plugin_options,
+        reconcilesUsernames: this.config.username_reconciliation_enabled,
       },
       log: this.log,
       state: this.#stateOf(backendConfig.plugin.name),
+      waldur: this.waldur,
+      projectDetails: async (uuids) =>
+        readProjectDetails(this.waldur, await this.findProvider(offering), uuids),
+      connect: (address) => this.#connect(address),
       exclusive: (lockName, work) => this.host.locks.exclusive(lockName, work),
-    });
-    this.#instances.set(backendConfig, { backend, components });
-    return { backend, components };
+    };
+  }
+
+  /** Backends that talk to the same Waldur share one limit on requests in flight. */
+  #connect(address: RemoteAddress): RemoteWaldur {
+    const key = JSON.stringify(address);
+    const log = this.host.log.child({ offering: this.config.name, waldur: 'target' });
+    const remote = this.#remotes.get(key) ?? connectRemote(address, this.#network, log);
+    this.#remotes.set(key, remote);
+    return remote;
   }
 
   async findProvider({ customer_uuid: customer }: OfferingRow): Promise<string | undefined> {

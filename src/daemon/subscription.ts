@@ -1,7 +1,7 @@
 import type { Job } from '../config/backends.js';
 import type { OfferingConfig } from '../config/offering.js';
 import { Listener, type EventHandlers } from '../events/listener.js';
-import type { ObjectType } from '../events/messages.js';
+import { parseMessage, type Message, type ObjectType } from '../events/messages.js';
 import type { Site } from './site.js';
 
 const TYPES_OF: Readonly<Record<Job, readonly ObjectType[]>> = {
@@ -36,7 +36,11 @@ function extraTypes({ config, leadJob }: Site): ObjectType[] {
 }
 
 /** A listener for the events that concern these jobs. */
-export function subscribe(site: Site, jobs: readonly Job[], handlers: EventHandlers): Listener {
+export function subscribe(
+  site: Site,
+  jobs: readonly Job[],
+  handlers: Omit<EventHandlers<Message>, 'parse'>,
+): Listener<Message> {
   const { waldur, identity, credentials, config, log } = site;
   const types = [
     ...jobs.flatMap((job) => TYPES_OF[job]),
@@ -46,6 +50,6 @@ export function subscribe(site: Site, jobs: readonly Job[], handlers: EventHandl
   return new Listener(
     { url: brokerUrl(config), agent: waldur.agent },
     { waldur, identity, credentials, offeringUuid: config.uuid, types, wantsSingleQueue, log },
-    handlers,
+    { ...handlers, parse: parseMessage },
   );
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { backoffMs } from '../waldur/backoff.js';
 import { Connection, QueueRefused, type BrokerAddress, type Delivery } from './connection.js';
-import { parseMessage, type Message } from './messages.js';
+import type { ObjectType } from './messages.js';
 import { registerQueues, type Queue, type QueueRequest } from './queues.js';
 
 const FIRST_RETRY_MS = 1_000;
@@ -9,7 +9,9 @@ const MAX_RETRY_MS = 60_000;
 /** A connection that ends sooner counts as a failure, so that a flapping one backs off too. */
 const STABLE_AFTER_MS = 10_000;
 
-export interface EventHandlers {
+export interface EventHandlers<Message> {
+  /** `types` are those that the queue carries. */
+  readonly parse: (types: readonly ObjectType[], json: unknown) => Message | Error;
   /** The message is acknowledged when this resolves. */
   readonly handle: (message: Message) => Promise<void>;
   /** Events may have been missed until now. */
@@ -17,8 +19,17 @@ export interface EventHandlers {
   readonly onLost: () => void;
 }
 
+/** The parser's own error would quote the body, which can describe a person. */
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    return new Error('it is not JSON');
+  }
+}
+
 /** Keeps one offering subscribed to its queues, for ever. */
-export class Listener {
+export class Listener<Message> {
   readonly #stopping = new AbortController();
   #connections: Connection[] = [];
   /** Waldur gives each queue its own login, but any of them may normally read all. */
@@ -27,7 +38,7 @@ export class Listener {
   constructor(
     private readonly address: BrokerAddress,
     private readonly request: QueueRequest,
-    private readonly handlers: EventHandlers,
+    private readonly handlers: EventHandlers<Message>,
   ) {}
 
   async run(): Promise<void> {
@@ -82,7 +93,8 @@ export class Listener {
   }
 
   async #receive({ queue, body, acknowledge }: Delivery): Promise<void> {
-    const message = parseMessage(queue.types, body);
+    const json = parseJson(body);
+    const message = json instanceof Error ? json : this.handlers.parse(queue.types, json);
     if (message instanceof Error) {
       const type = queue.types.length === 1 ? `${queue.types.join()} ` : '';
       this.request.log.warn(`Dropped a malformed ${type}event: ${message.message}`);

@@ -69,13 +69,7 @@ const Typed = z.object({ object_type: z.string() });
  * `types` are those that the queue carries; where there are several, the body names its own. Gives
  * an error for a malformed body, without quoting it, since it can describe a person.
  */
-export function parseMessage(types: readonly ObjectType[], body: string): Message | Error {
-  let json: unknown;
-  try {
-    json = JSON.parse(body);
-  } catch {
-    return new Error('it is not JSON');
-  }
+export function parseMessage(types: readonly ObjectType[], json: unknown): Message | Error {
   const named = Typed.safeParse(json).data?.object_type;
   const type = types.length === 1 ? types[0] : types.find((one) => one === named);
   if (type === undefined) return new Error('its object_type is not one that the agent asked for');

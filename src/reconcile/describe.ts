@@ -1,4 +1,4 @@
-import type { Change, Limits, Resource } from '../sdk/index.js';
+import type { Change, Limits, Member, Resource } from '../sdk/index.js';
 
 /** A change in words, for the audit log. */
 export interface Description {
@@ -23,7 +23,7 @@ export function describeChange(change: Change): Description {
     case 'terminate':
       return { allocation, action: 'terminate' };
     case 'add-member':
-      return { allocation, action: 'add member', to: change.member.username };
+      return { allocation, action: 'add member', to: nameOf(change.member) };
     case 'remove-member':
       return { allocation, action: 'remove member', from: change.key };
     case 'adjust': {
@@ -31,6 +31,10 @@ export function describeChange(change: Change): Description {
       return { allocation, action: `set ${setting}`, from, to };
     }
   }
+}
+
+function nameOf({ username, person }: Member): string {
+  return username || (person?.login ?? '');
 }
 
 export function labelOf(resource: Pick<Resource, 'backendId' | 'slug' | 'uuid'>): string {
@@ -46,7 +50,7 @@ function describeContents({
   limits,
   members,
 }: Extract<Change, { kind: 'create' }>['resource']): string {
-  const names = members.map((member) => member.username).join(', ');
+  const names = members.map(nameOf).join(', ');
   return `${describeLimits(limits)}; ${names ? `members ${names}` : 'no members'}`;
 }
 

@@ -68,8 +68,9 @@ async function offerAll(pass: Pass, importer: Importer | undefined): Promise<voi
   }
 }
 
-async function offer(pass: Pass, { backendId, projectSlug, limits }: Importable): Promise<void> {
-  const project = await findProjectUuid(pass.waldur, projectSlug);
+async function offer(pass: Pass, importable: Importable): Promise<void> {
+  const { backendId, projectSlug, projectUuid, limits } = importable;
+  const project = projectUuid ?? (await findProjectUuid(pass.waldur, projectSlug));
   if (project === undefined) {
     pass.log.info(
       `${backendId} is not offered for import: the token sees no project ${projectSlug}`,

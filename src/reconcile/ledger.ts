@@ -1,4 +1,4 @@
-import { asError, BackendError, TransientError } from '../sdk/index.js';
+import { asError, BackendError, TransientError, type Outcome } from '../sdk/index.js';
 import { WaldurError } from '../waldur/errors.js';
 import type { Logger } from '../waldur/logger.js';
 import { keyOf, type Target } from '../waldur/targets.js';
@@ -53,6 +53,24 @@ export class Ledger {
   waiting(what: string): void {
     this.waits.push(what);
     this.log.info(what);
+  }
+
+  /** Records a backend's answer that it has not done something. */
+  unfinished(
+    targets: readonly Target[],
+    what: string,
+    outcome: Exclude<Outcome, { status: 'done' }>,
+  ): void {
+    if (outcome.status === 'pending') {
+      this.waiting(`${what} yet: ${outcome.reason}`);
+      for (const target of targets) this.lookAgain(target);
+    } else if (outcome.status === 'retry') {
+      this.postponed(targets, `${what} yet`, outcome.error);
+    } else if (outcome.isWarning) {
+      this.log.warn(`${what}: ${outcome.error.message}`);
+    } else {
+      this.failed(what, outcome.error);
+    }
   }
 
   /** Adds up the ledgers of a batch's tasks. */

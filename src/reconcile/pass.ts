@@ -1,4 +1,4 @@
-import type { CommonSettings, Component } from '../sdk/index.js';
+import type { CommonSettings, Component, TeamRules } from '../sdk/index.js';
 import type { WaldurClient } from '../waldur/client.js';
 import type { Logger } from '../waldur/logger.js';
 import type { OfferingRow } from '../waldur/offerings.js';
@@ -16,6 +16,7 @@ export interface Pass {
   readonly providerUuid: () => Promise<string | undefined>;
   readonly components: readonly Component[];
   readonly settings: CommonSettings;
+  readonly teams: TeamRules | undefined;
   readonly guard: RemovalGuard;
   readonly isProtected: IsProtected;
   readonly exposeErrorDetails: boolean;

@@ -22,6 +22,7 @@ export async function previewOrders(
   provisioner: Provisioner,
 ): Promise<PlannedChange[]> {
   const open = await readOpenOrders(pass);
+  if (open.length > 0) await provisioner.ready?.();
   const mayApprove =
     open.some(({ state }) => state !== 'executing') && (await isProviderToken(pass));
   const orders = open.filter(({ state }) => state === 'executing' || mayApprove);

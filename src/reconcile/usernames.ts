@@ -1,5 +1,6 @@
-import type { NewUser, UsernameAnswer, UsernameSource } from '../sdk/index.js';
+import type { UsernameAnswer, UsernameSource } from '../sdk/index.js';
 import {
+  attributesOf,
   clearComment,
   listUnfinishedUsers,
   moveOfferingUser,
@@ -7,7 +8,7 @@ import {
   PENDING_VALIDATION,
   setOfferingUsername,
   type Transition,
-  type UnfinishedRow,
+  type ProfileRow,
 } from '../waldur/offering-users.js';
 import { FEW, type Pass } from './pass.js';
 
@@ -34,7 +35,7 @@ function namesUsers({ offering, rights }: Pass): boolean {
 }
 
 /** Those whom the next pass moves whatever the username backend answers. */
-export async function listUsersToBegin(pass: Pass): Promise<UnfinishedRow[]> {
+export async function listUsersToBegin(pass: Pass): Promise<ProfileRow[]> {
   const rows = namesUsers(pass) ? await listUnfinishedUsers(pass.waldur, pass.offering.uuid) : [];
   return rows.filter((row) => UNBEGUN_STATES.includes(row.state));
 }
@@ -59,22 +60,13 @@ export async function assignUsernames(
   }
 }
 
-function toNewUser(row: UnfinishedRow): NewUser {
-  const attributes = Object.entries(row).flatMap(([key, value]) =>
-    key.startsWith('user_') && key !== 'user_uuid'
-      ? [[key.slice('user_'.length), value] as const]
-      : [],
-  );
-  return { userUuid: row.user_uuid, attributes: Object.fromEntries(attributes) };
-}
-
 /** One offering user's way through Waldur's states. */
 class Naming {
   #state: string;
 
   constructor(
     private readonly pass: Pass,
-    private readonly row: UnfinishedRow,
+    private readonly row: ProfileRow,
   ) {
     this.#state = row.state;
   }
@@ -83,7 +75,8 @@ class Naming {
     if (UNBEGUN_STATES.includes(this.#state)) {
       await this.#move('begin_creating', 'Creating');
     }
-    await this.#follow(await source.nameFor(toNewUser(this.row)));
+    const user = { userUuid: this.row.user_uuid, attributes: attributesOf(this.row) };
+    await this.#follow(await source.nameFor(user));
   }
 
   async #follow(answer: UsernameAnswer): Promise<void> {

@@ -2,9 +2,11 @@ import type { Decimal } from 'decimal.js';
 import type { Allocation, Member, Resource } from './allocation.js';
 import type {
   Diagnostics,
+  EventSource,
   HomeDirectories,
   Importer,
   PeriodicLimits,
+  Upkeep,
   UsernameSource,
 } from './capabilities.js';
 import type { Adjustment, Change, Outcome } from './changes.js';
@@ -12,8 +14,10 @@ import type { Adjustment, Change, Outcome } from './changes.js';
 /** What a backend holds for an allocation that exists. */
 export interface Present<Detail = unknown> {
   readonly state: 'present';
-  /** Everyone who has access now, spelled as by `memberKey`. All of them, or `observe` fails. */
+  /** The name of everyone who has access now. All of them, or `observe` fails. */
   readonly members: readonly string[];
+  /** A second key by which a name is recognised, such as an e-mail address. It is never logged. */
+  readonly aliases?: ReadonlyMap<string, string>;
   /**
    * Its limits in Waldur's units; null where it has none. Leave out a component whose limit cannot
    * be read back exactly, because the core may copy these figures into Waldur.
@@ -30,6 +34,17 @@ export type Observation<Detail = unknown> =
   | { readonly state: 'absent' }
   | { readonly state: 'unreadable'; readonly error: Error };
 
+/**
+ * For a backend that keeps people in projects of its own. Its members come with `person`, also
+ * before they have a username, and from the moment that the allocation has an id.
+ */
+export interface TeamRules {
+  /** Whether this resource of the same project, in any offering, has the same team on the backend. */
+  isSharedWith(sibling: Resource): boolean;
+  /** Only those who have accepted the offering's terms of service are added. */
+  readonly consentedOnly: boolean;
+}
+
 /** Orders and members. Each method takes a batch, so that a backend can work in bulk. */
 export interface Provisioner<Detail = unknown> {
   /** One observation for each allocation, in order. Writes nothing. Throw if none can be read. */
@@ -41,8 +56,14 @@ export interface Provisioner<Detail = unknown> {
    * the offering's naming policy; without it the backend does, in the outcome of `create`.
    */
   takenIds?(candidates: readonly string[]): Promise<ReadonlySet<string>>;
-  /** How `observe` spells this member. The default is the username as it is. */
-  memberKey?(member: Member): string;
+  /**
+   * The names or aliases under which `observe` may list this member; by default the username as it
+   * is. Someone who has none is not added.
+   */
+  memberKeys?(member: Member): readonly string[];
+  /** Throws if the backend is away. Orders then stay as they are, and are not even approved. */
+  ready?(): Promise<void>;
+  readonly teams?: TeamRules;
 }
 
 /** A calendar month in the configured time zone. */
@@ -79,6 +100,8 @@ export interface Backend<Detail = unknown> {
   readonly importer?: Importer;
   readonly homeDirectories?: HomeDirectories;
   readonly diagnostics?: Diagnostics<Detail>;
+  readonly upkeep?: Upkeep;
+  readonly events?: EventSource;
   /** For a plugin that `username_management_backend` names. */
   readonly usernames?: UsernameSource;
 }

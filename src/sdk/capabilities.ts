@@ -32,6 +32,8 @@ export interface PeriodicLimits {
 export interface Importable {
   readonly backendId: string;
   readonly projectSlug: string;
+  /** Waldur's project, where the backend knows it. It wins over the slug. */
+  readonly projectUuid?: string;
   /** In Waldur's units. */
   readonly limits: Limits;
 }
@@ -44,6 +46,35 @@ export interface Importer {
 export interface HomeDirectories {
   /** One outcome for each name, in order. */
   ensure(usernames: readonly string[]): Promise<Outcome[]>;
+}
+
+/** One thing to do that concerns no single allocation, in words for the plan and the audit log. */
+export interface Chore<Detail = unknown> {
+  /** Such as "QoS debug". */
+  readonly subject: string;
+  /** Such as "set Priority". */
+  readonly action: string;
+  readonly from?: string;
+  readonly to?: string;
+  /** Whatever `apply` needs. The core does not look inside. */
+  readonly detail: Detail;
+}
+
+/** Work for the offering as a whole. It comes first in each whole membership pass. */
+export interface Upkeep<Detail = unknown> {
+  /** Writes nothing. The cause is `event` when the backend's own event source has asked. */
+  plan(cause: 'pass' | 'event'): Promise<Chore<Detail>[]>;
+  /** One outcome for each chore, in order. */
+  apply(chores: readonly Chore<Detail>[]): Promise<Outcome[]>;
+}
+
+/** Where the agent should look afresh: at all open orders, the upkeep, or one of its resources. */
+export type Hint =
+  { readonly kind: 'orders' | 'upkeep' } | { readonly kind: 'resource'; readonly uuid: string };
+
+/** News from the backend. It is followed in event mode, and only ever hastens what polling does. */
+export interface EventSource {
+  follow(look: (hint: Hint) => void, signal: AbortSignal): Promise<void>;
 }
 
 /** One line of `agent diagnostics`. */

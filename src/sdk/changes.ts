@@ -88,4 +88,9 @@ export type Outcome =
   /** It may work later. Waldur is told nothing and the change is tried again. */
   | { readonly status: 'retry'; readonly error: Error }
   /** It will not work. The order or resource is erred; a member's failure is only logged. */
-  | { readonly status: 'failed'; readonly error: Error };
+  | {
+      readonly status: 'failed';
+      readonly error: Error;
+      /** Outside an order: it is expected, so it errs nothing and does not fail the pass. */
+      readonly isWarning?: boolean;
+    };

@@ -4,6 +4,8 @@ import type { Decimal } from 'decimal.js';
 export interface Component<Options = unknown> {
   /** Its key in Waldur and in `backend_components`. */
   readonly type: string;
+  /** False for one that only Waldur has, and `backend_components` does not name. */
+  readonly isConfigured: boolean;
   /** `one` is prepaid. */
   readonly accounting: 'usage' | 'limit' | 'one';
   /** Backend units in one Waldur unit. */

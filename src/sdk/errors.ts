@@ -15,6 +15,17 @@ export function asError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(String(thrown));
 }
 
+/** Runs one change's work. Work that returns nothing is done. */
+export async function attempt(
+  work: () => Promise<Outcome | undefined> | Promise<void>,
+): Promise<Outcome> {
+  try {
+    return (await work()) ?? { status: 'done' };
+  } catch (thrown) {
+    return outcomeOf(thrown);
+  }
+}
+
 /** The outcome of a change whose work threw. */
 export function outcomeOf(thrown: unknown): Outcome {
   const error = asError(thrown);

@@ -1,6 +1,10 @@
 /** The plugin interface: all that a backend may import from the agent. */
 export { Decimal } from 'decimal.js';
 export { z } from 'zod';
+export type { Query } from '../waldur/client.js';
+export { hasStatus, WaldurError } from '../waldur/errors.js';
+export { DecimalText, fieldsOf, LimitMap, OptionalText, Uuid } from '../waldur/fields.js';
+export { attributesOf, listProfiles, type ProfileRow } from '../waldur/offering-users.js';
 export type { Logger } from '../waldur/logger.js';
 export type * from './allocation.js';
 export type * from './backend.js';
@@ -8,10 +12,12 @@ export type * from './capabilities.js';
 export type * from './changes.js';
 export { runCommand, type CommandOptions, type CommandResult } from './command.js';
 export type * from './component.js';
-export { asError, BackendError, outcomeOf, TransientError } from './errors.js';
+export { asError, attempt, BackendError, outcomeOf, TransientError } from './errors.js';
 export {
   definePlugin,
+  type BackendConfiguration,
   type BackendContext,
+  type Objection,
   type Offering,
   type Plugin,
   type State,
@@ -24,4 +30,12 @@ export {
   toBackendLimits,
   toWaldurUsage,
 } from './units.js';
+export { finding } from './finding.js';
 export { groupBy } from './group-by.js';
+export {
+  ProjectDetails,
+  type RemoteAddress,
+  type RemoteSubscription,
+  type RemoteWaldur,
+  type WaldurApi,
+} from './waldur.js';

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { Logger } from '../waldur/logger.js';
 import type { Backend } from './backend.js';
 import type { Component } from './component.js';
+import type { ProjectDetails, RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
 
 /** The offering as Waldur describes it. */
 export interface Offering {
@@ -9,6 +10,8 @@ export interface Offering {
   readonly backendId: string;
   readonly partitions: readonly string[];
   readonly pluginOptions: Readonly<Record<string, unknown>>;
+  /** The file's `username_reconciliation_enabled`. */
+  readonly reconcilesUsernames: boolean;
 }
 
 /**
@@ -22,14 +25,36 @@ export interface State {
   set(key: string, value: unknown): Promise<void>;
 }
 
-export interface BackendContext<Settings = unknown, Options = unknown> {
+/** What the file says to one backend. */
+export interface BackendConfiguration<Settings = unknown, Options = unknown> {
   /** `backend_settings`, parsed by the plugin's schema. */
   readonly settings: Settings;
   /** In the order of the file, followed by those that only Waldur has. */
   readonly components: readonly Component<Options>[];
+}
+
+/** Something wrong with the file that no single key shows. An error stops the backend. */
+export interface Objection {
+  readonly severity: 'error' | 'warning';
+  /** The keys that lead to it from the offering, such as `['backend_components', 'cpu']`. */
+  readonly path: readonly string[];
+  readonly message: string;
+}
+
+export interface BackendContext<Settings = unknown, Options = unknown> extends BackendConfiguration<
+  Settings,
+  Options
+> {
   readonly offering: Offering;
   readonly log: Logger;
   readonly state: State;
+  /** The offering's own Waldur, for what a `Resource` does not carry. */
+  readonly waldur: WaldurApi;
+  /** By UUID. A project that the token may not see is left out. */
+  readonly projectDetails: (
+    uuids: readonly string[],
+  ) => Promise<ReadonlyMap<string, ProjectDetails>>;
+  readonly connect: (address: RemoteAddress) => RemoteWaldur;
   /** Runs `work` while no agent on this host runs any under that lock name. Not re-entrant. */
   readonly exclusive: <T>(lockName: string, work: () => Promise<T>) => Promise<T>;
 }
@@ -44,22 +69,27 @@ export interface Plugin<Settings = unknown, Options = unknown> {
   readonly settings: z.ZodType<Settings>;
   /** Further keys of each entry of `backend_components`, as a `z.object`. */
   readonly component: z.ZodType<Options>;
+  /** For `agent validate` and the start. Does no I/O. */
+  readonly review?: (configuration: BackendConfiguration<Settings, Options>) => Objection[];
   /** Does no I/O. It is called again when the offering changes in Waldur. */
   readonly create: (context: BackendContext<Settings, Options>) => Backend;
 }
 
 /** Gives the core one plugin type to hold, while each plugin keeps its own typed settings. */
 export function definePlugin<Settings, Options>(plugin: Plugin<Settings, Options>): Plugin {
+  const parse = ({
+    settings,
+    components,
+  }: BackendConfiguration): BackendConfiguration<Settings, Options> => ({
+    settings: plugin.settings.parse(settings),
+    components: components.map((component) => ({
+      ...component,
+      options: plugin.component.parse(component.options),
+    })),
+  });
   return {
     ...plugin,
-    create: (context) =>
-      plugin.create({
-        ...context,
-        settings: plugin.settings.parse(context.settings),
-        components: context.components.map((component) => ({
-          ...component,
-          options: plugin.component.parse(component.options),
-        })),
-      }),
+    review: (configuration) => plugin.review?.(parse(configuration)) ?? [],
+    create: (context) => plugin.create({ ...context, ...parse(context) }),
   };
 }

@@ -60,6 +60,11 @@ export class WaldurClient {
     return new Date(Date.now() + this.#clockOffsetMs);
   }
 
+  /** For a request body that names an object by its address. */
+  urlOf(path: string): string {
+    return new URL(path, this.#apiRoot).href;
+  }
+
   async get<T>(path: string, schema: z.ZodType<T>, query?: Query): Promise<T> {
     return parseAnswer(await this.#call({ method: 'GET', path, query, repeatable: true }), schema);
   }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { WaldurClient } from './client.js';
+import type { Query, WaldurClient } from './client.js';
 import { OptionalText, Uuid } from './fields.js';
 
 const PATH = 'marketplace-offering-users/';
@@ -15,23 +15,42 @@ const UNFINISHED_STATES = [
 ];
 
 /** Read without `field=`, since which `user_*` attributes there are depends on the offering. */
-const UnfinishedRow = z.looseObject({
+const ProfileRow = z.looseObject({
   uuid: Uuid,
   user_uuid: Uuid,
   username: OptionalText,
   state: z.string(),
   is_restricted: z.boolean(),
+  has_consent: z.boolean().nullish(),
 });
-export type UnfinishedRow = z.infer<typeof UnfinishedRow>;
+export type ProfileRow = z.infer<typeof ProfileRow>;
+
+/** Waldur may silently hide rows from anyone but staff, so a missing row proves nothing. */
+export function listProfiles(
+  waldur: Pick<WaldurClient, 'list'>,
+  offeringUuid: string,
+  filter: Query = {},
+): Promise<ProfileRow[]> {
+  return waldur.list(PATH, ProfileRow, { offering_uuid: offeringUuid, ...filter });
+}
+
+/** What the offering exposes about the person: each `user_<name>` field, as `<name>`. */
+export function attributesOf(row: ProfileRow): Record<string, unknown> {
+  const attributes = Object.entries(row).flatMap(([key, value]) =>
+    key.startsWith('user_') && key !== 'user_uuid'
+      ? [[key.slice('user_'.length), value] as const]
+      : [],
+  );
+  return Object.fromEntries(attributes);
+}
 
 /** The offering users whose account at the site is still to be made. */
 export async function listUnfinishedUsers(
   waldur: WaldurClient,
   offeringUuid: string,
   userUuid?: string,
-): Promise<UnfinishedRow[]> {
-  const rows = await waldur.list(PATH, UnfinishedRow, {
-    offering_uuid: offeringUuid,
+): Promise<ProfileRow[]> {
+  const rows = await listProfiles(waldur, offeringUuid, {
     state: UNFINISHED_STATES,
     is_restricted: 'false',
     user_uuid: userUuid,

@@ -4,14 +4,26 @@ import { DecimalText, fieldsOf, OptionalText, Text, Uuid, UuidInUrl } from './fi
 
 const TeamRow = z.object({
   uuid: Uuid,
+  username: OptionalText,
+  email: OptionalText,
+  full_name: OptionalText,
+  role: OptionalText,
   offering_user_username: Text,
   offering_user_state: OptionalText,
 });
 export type TeamRow = z.infer<typeof TeamRow>;
 
 /** The one answer that hides nobody. All resources of a project share it. It is not paged. */
-export function getTeam(waldur: WaldurClient, resourceUuid: string): Promise<TeamRow[]> {
-  return waldur.get(`marketplace-provider-resources/${resourceUuid}/team/`, z.array(TeamRow));
+export function getTeam(
+  waldur: WaldurClient,
+  resourceUuid: string,
+  query?: Query,
+): Promise<TeamRow[]> {
+  return waldur.get(
+    `marketplace-provider-resources/${resourceUuid}/team/`,
+    z.array(TeamRow),
+    query,
+  );
 }
 
 const OfferingUserRow = z.object({

@@ -22,6 +22,8 @@ const ResourceRow = z.object({
   project_uuid: Uuid,
   project_slug: OptionalText,
   project_name: OptionalText,
+  project_description: OptionalText,
+  project_end_date: z.iso.date().nullable().default(null),
   customer_uuid: Uuid,
   customer_slug: OptionalText,
   customer_name: OptionalText,
@@ -51,6 +53,14 @@ export async function listResources(
   const rows = await waldur.list(PATH, ResourceRow, query);
   // Waldur ignores a filter that it cannot apply, and another offering's resource is never ours.
   return rows.filter((row) => row.offering_uuid === offeringUuid);
+}
+
+/** The project's live resources in every offering that the token can see. */
+export function listProjectResources(
+  waldur: WaldurClient,
+  projectUuid: string,
+): Promise<ResourceRow[]> {
+  return waldur.list(PATH, ResourceRow, { project_uuid: projectUuid, state: LIVE_STATES, field });
 }
 
 export function getResource(waldur: WaldurClient, uuid: string): Promise<ResourceRow> {

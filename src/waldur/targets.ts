@@ -1,6 +1,6 @@
 /** Something to look at afresh. Timers name all of a kind; events name one thing. */
 export type Target =
-  | { readonly kind: 'orders' | 'members' | 'usage' | 'imports' | 'lost-allocations' }
+  | { readonly kind: 'orders' | 'members' | 'usage' | 'imports' | 'upkeep' | 'lost-allocations' }
   | { readonly kind: 'order' | 'project' | 'resource' | 'user'; readonly uuid: string };
 
 export function keyOf(target: Target): string {

@@ -1,4 +1,4 @@
-import { BackendError, type Adjustment, type Resource } from 'waldur-site-agent/sdk';
+import { BackendError, type Adjustment, type Named, type Resource } from 'waldur-site-agent/sdk';
 import { configuredName, isSafeName, lowerCase, requireSafeName } from '../cluster/names.js';
 import type { Tree } from '../cluster/tree.js';
 import type { Settings } from '../settings.js';
@@ -31,7 +31,7 @@ export function isSiteAccount(settings: Settings, account: string): boolean {
   return names.includes(account);
 }
 
-function groupingTier(prefix: string, { slug, name }: Resource['project']): Tier {
+function groupingTier(prefix: string, { slug, name }: Named): Tier {
   const account = slug === '' ? '' : lowerCase(prefix + slug);
   return { account, description: name, organization: account };
 }

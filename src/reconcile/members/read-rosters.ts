@@ -1,19 +1,19 @@
 import { asError, groupBy } from '../../sdk/index.js';
-import { hasStatus, IncompleteListError } from '../../waldur/errors.js';
-import {
-  getTeam,
-  listAccounts,
-  listOfferingUsers,
-  listProjectRoles,
-  type AccountRow,
-  type ProjectRoleRow,
-} from '../../waldur/people.js';
-import type { Query } from '../../waldur/client.js';
+import { hasStatus } from '../../waldur/errors.js';
+import { getTeam, listAccounts, listOfferingUsers, type AccountRow } from '../../waldur/people.js';
 import type { ResourceRow } from '../../waldur/resources.js';
-import { FORBIDDEN } from '../../waldur/rights.js';
 import { uniqueBy } from '../collections.js';
 import { FEW, type Pass } from '../pass.js';
-import type { Person, Roster } from './roster.js';
+import { readProjectRoles } from './project-roles.js';
+import { readTeamsWithProfiles } from './read-profiles.js';
+import {
+  accessTo,
+  teamKey,
+  type Access,
+  type Roster,
+  type Teammate,
+  type Teams,
+} from './roster.js';
 
 /** The roster of a resource's project, or why it could not be read. */
 export type Rosters = (row: ResourceRow) => Roster | Error;
@@ -23,7 +23,7 @@ export type Rosters = (row: ResourceRow) => Roster | Error;
  * lists can hide people, so the result is good for adding members but not for removing any.
  */
 export async function readRosters(pass: Pass, rows: readonly ResourceRow[]): Promise<Rosters> {
-  const inBulk = new Set(rows.map((row) => row.project_uuid)).size > FEW;
+  const inBulk = !pass.teams && new Set(rows.map((row) => row.project_uuid)).size > FEW;
   return read(pass, rows, inBulk ? joinBulkLists(pass) : Promise.resolve(new Map()));
 }
 
@@ -32,7 +32,17 @@ export function readExactRosters(pass: Pass, rows: readonly ResourceRow[]): Prom
   return read(pass, rows, Promise.resolve(new Map()));
 }
 
-type Teams = ReadonlyMap<string, Person[] | Error>;
+export function accessOrPostpone(
+  pass: Pass,
+  row: ResourceRow,
+  rosters: Rosters,
+): Access | undefined {
+  const roster = rosters(row);
+  if (!(roster instanceof Error)) return accessTo(row, roster);
+  const project = { kind: 'project', uuid: row.project_uuid } as const;
+  pass.ledger.postponed([project], `${row.backend_id}: its team cannot be read`, roster);
+  return undefined;
+}
 
 async function read(
   pass: Pass,
@@ -41,15 +51,15 @@ async function read(
 ): Promise<Rosters> {
   const [teams, accounts] = await Promise.all([
     knownTeams.then(async (known) => {
-      const unknown = rows.filter((row) => !known.has(row.project_uuid));
+      const unknown = rows.filter((row) => !known.has(teamKey(row)));
       return new Map([...known, ...(await readTeams(pass, unknown))]);
     }),
     rows.length > 0 ? readAccounts(pass) : undefined,
   ]);
-  return ({ project_uuid: project }) => {
-    const people = teams.get(project) ?? new Error('The team has not been read');
+  return (row) => {
+    const people = teams.get(teamKey(row)) ?? new Error('The team has not been read');
     if (people instanceof Error) return people;
-    return { people, accounts: accounts && (accounts.get(project) ?? []) };
+    return { people, accounts: accounts && (accounts.get(row.project_uuid) ?? []) };
   };
 }
 
@@ -64,27 +74,29 @@ async function readAccounts(pass: Pass): Promise<Map<string, AccountRow[]> | und
   }
 }
 
-async function readTeams({ waldur, offering }: Pass, rows: readonly ResourceRow[]): Promise<Teams> {
+async function readTeams(pass: Pass, rows: readonly ResourceRow[]): Promise<Teams> {
+  const { waldur, offering } = pass;
   if (rows.length === 0) return new Map();
+  if (pass.teams) return readTeamsWithProfiles(pass, pass.teams, rows);
   const restrictedUsers = await listOfferingUsers(waldur, offering.uuid, { is_restricted: 'true' });
   const restricted = new Set(
     restrictedUsers.filter((user) => user.is_restricted).map((user) => user.user_uuid),
   );
-  const readTeam = async (row: ResourceRow): Promise<Person[]> =>
+  const readTeam = async (row: ResourceRow): Promise<Teammate[]> =>
     (await getTeam(waldur, row.uuid)).map((member) => ({
       username: member.offering_user_username,
       state: member.offering_user_state,
       isRestricted: restricted.has(member.uuid),
     }));
-  const teams = uniqueBy(rows, (row) => row.project_uuid).map(
-    async (row) => [row.project_uuid, await readTeam(row).catch(asError)] as const,
+  const teams = uniqueBy(rows, teamKey).map(
+    async (row) => [teamKey(row), await readTeam(row).catch(asError)] as const,
   );
   return new Map(await Promise.all(teams));
 }
 
 /** Leaves out each project that has no role, or a person whose offering user is not listed. */
 async function joinBulkLists(pass: Pass): Promise<Teams> {
-  const teams = new Map<string, Person[]>();
+  const teams = new Map<string, Teammate[]>();
   if (pass.rights.isRefused('list-roles')) return teams;
   const [roles, users] = await Promise.all([
     readProjectRoles(pass),
@@ -98,27 +110,8 @@ async function joinBulkLists(pass: Pass): Promise<Teams> {
   );
   for (const [project, rolesHere] of groupBy(roles ?? [], (role) => role.project_uuid)) {
     const team = rolesHere.flatMap((role) => people.get(role.user_uuid) ?? []);
-    if (team.length === rolesHere.length) teams.set(project, team);
+    const key = teamKey({ offering_uuid: pass.offering.uuid, project_uuid: project });
+    if (team.length === rolesHere.length) teams.set(key, team);
   }
   return teams;
-}
-
-/** Missing when this token or server cannot give the list. */
-export async function readProjectRoles(
-  pass: Pass,
-  filter?: Query,
-): Promise<ProjectRoleRow[] | undefined> {
-  const provider = await pass.providerUuid();
-  if (provider === undefined) return undefined;
-  try {
-    const roles = await pass.rights.attempt(
-      'list-roles',
-      () => listProjectRoles(pass.waldur, provider, filter),
-      (error) => hasStatus(error, 403, 404),
-    );
-    return roles === FORBIDDEN ? undefined : roles;
-  } catch (error) {
-    if (error instanceof IncompleteListError) return undefined;
-    throw error;
-  }
 }

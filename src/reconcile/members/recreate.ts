@@ -1,9 +1,10 @@
 import type { Provisioner } from '../../sdk/index.js';
+import { actOnResource } from '../../waldur/resources.js';
 import { applySteps, observeAll } from '../apply.js';
 import type { Pass } from '../pass.js';
 import { readRosters } from './read-rosters.js';
 import { accessTo, toAllocation } from './roster.js';
-import { readScope } from './scope.js';
+import { readScope, SYNCED_STATES } from './scope.js';
 import { judge } from './sync.js';
 import { reportErred } from './write-back.js';
 
@@ -11,7 +12,8 @@ const TARGET = { kind: 'lost-allocations' } as const;
 
 /** Makes each absent allocation again under its old name. Only an operator's request leads here. */
 export async function recreateLost(pass: Pass, provisioner: Provisioner): Promise<void> {
-  const rows = await readScope(pass, [{ kind: 'members' }]);
+  const scope = await readScope(pass, [{ kind: 'members' }]);
+  const rows = scope.filter((row) => SYNCED_STATES.includes(row.state));
   const rosters = await readRosters(pass, rows);
   const wanted = rows.flatMap((row) => {
     const roster = rosters(row);
@@ -30,5 +32,9 @@ export async function recreateLost(pass: Pass, provisioner: Provisioner): Promis
   for (const [step, outcome] of await applySteps(pass, provisioner, steps)) {
     const { error } = judge(pass, TARGET, [[step, outcome]]);
     if (error) await reportErred(pass, step.row, error);
+    const backendId = outcome.status === 'done' ? outcome.backendId : undefined;
+    if (backendId && backendId !== step.row.backend_id) {
+      await actOnResource(pass.waldur, step.row.uuid, 'set_backend_id', { backend_id: backendId });
+    }
   }
 }

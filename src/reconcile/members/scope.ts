@@ -2,20 +2,28 @@ import { hasStatus } from '../../waldur/errors.js';
 import { getResource, listResources, type ResourceRow } from '../../waldur/resources.js';
 import { uuidsOf, type Target } from '../../waldur/targets.js';
 import { FEW, type Pass } from '../pass.js';
-import { readProjectRoles } from './read-rosters.js';
+import { readProjectRoles } from './project-roles.js';
 
 /** In any other state an order is at work on the resource, or it is gone. */
 export const SYNCED_STATES: readonly string[] = ['OK', 'Erred'];
 
+/** Another portal may need the team before it finishes an order, which can take days. */
+function statesOf({ teams }: Pass): readonly string[] {
+  return teams ? [...SYNCED_STATES, 'Creating'] : SYNCED_STATES;
+}
+
 /** The resources that the targets concern. Those of one project share a team, and come together. */
 export async function readScope(pass: Pass, targets: readonly Target[]): Promise<ResourceRow[]> {
   const rows = await readCandidates(pass, targets);
-  return rows.filter((row) => row.backend_id !== '' && SYNCED_STATES.includes(row.state));
+  return rows.filter((row) => row.backend_id !== '' && statesOf(pass).includes(row.state));
 }
 
 async function readCandidates(pass: Pass, targets: readonly Target[]): Promise<ResourceRow[]> {
   const list = (project?: string): Promise<ResourceRow[]> =>
-    listResources(pass.waldur, pass.offering.uuid, { state: SYNCED_STATES, project_uuid: project });
+    listResources(pass.waldur, pass.offering.uuid, {
+      state: statesOf(pass),
+      project_uuid: project,
+    });
   if (targets.some((target) => target.kind === 'members')) return list();
 
   const ofUsers = await projectsOfUsers(pass, uuidsOf(targets, 'user'));

@@ -72,19 +72,15 @@ export function judge({ ledger }: Pass, target: Target, results: readonly Result
   let error: Error | undefined;
   let isFinished = true;
   for (const [{ change }, outcome] of results) {
+    if (outcome.status === 'done') continue;
     const description = describeChange(change);
-    const what = `${description.allocation}: cannot ${inWords(description)}`;
-    if (outcome.status === 'failed') {
-      ledger.failed(what, outcome.error);
-      if (concernsWholeAllocation(change)) error ??= outcome.error;
-    } else if (outcome.status === 'retry') {
-      ledger.postponed([target], `${what} yet`, outcome.error);
-      isFinished = false;
-    } else if (outcome.status === 'pending') {
-      ledger.waiting(`${what} yet: ${outcome.reason}`);
-      ledger.lookAgain(target);
-      isFinished = false;
-    }
+    ledger.unfinished(
+      [target],
+      `${description.allocation}: cannot ${inWords(description)}`,
+      outcome,
+    );
+    if (outcome.status !== 'failed') isFinished = false;
+    else if (!outcome.isWarning && concernsWholeAllocation(change)) error ??= outcome.error;
   }
   return { error, isFinished };
 }

@@ -28,9 +28,9 @@ export async function makeUsable(
     return [];
   });
 
-  const keyOf = memberKeys(provisioner);
+  const keysOf = memberKeys(provisioner);
   const steps = present.flatMap(({ item, seen }) =>
-    additions(item.allocation, seen, keyOf).map((change) => ({
+    additions(item.allocation, seen, keysOf).map((change) => ({
       change,
       orderUuid: item.order.uuid,
     })),

@@ -3,6 +3,7 @@ import { hasStatus } from '../../waldur/errors.js';
 import { actOnOrder, type OrderRow } from '../../waldur/orders.js';
 import { actOnResource } from '../../waldur/resources.js';
 import { applySteps, observeEach } from '../apply.js';
+import { describeChange } from '../describe.js';
 import type { Pass } from '../pass.js';
 import { makeUsable, type Created } from './make-usable.js';
 import { planOrders, type OrderPlan } from './plan.js';
@@ -18,7 +19,9 @@ export async function processOrders(
   assignUsernames: () => Promise<void>,
   uuids?: readonly string[],
 ): Promise<void> {
-  const executing = await approveAll(pass, await readOpenOrders(pass, uuids));
+  const open = await readOpenOrders(pass, uuids);
+  if (open.length > 0) await provisioner.ready?.();
+  const executing = await approveAll(pass, open);
   let plans = await planOrders(pass, provisioner, executing);
   if (plans.some((plan) => plan.awaitsNames)) {
     const changesBefore = pass.ledger.changes;
@@ -113,6 +116,10 @@ async function settle(
       await recordBackendId(pass, step, outcome.backendId);
       if (outcome.token !== undefined && outcome.token !== order.backend_id) {
         await actOnOrder(pass.waldur, order.uuid, 'set_backend_id', { backend_id: outcome.token });
+        const begun = describeChange(change);
+        pass.ledger.changed({ ...begun, action: `begin to ${begun.action}` }, order.uuid);
+        // The backend may have finished before Waldur had the token.
+        pass.ledger.lookAgain(targetOf(order));
       }
       pass.ledger.waiting(`${nameOf(order)} is waiting: ${outcome.reason}`);
       // An order with a token can take days, for which the next timed pass is soon enough.

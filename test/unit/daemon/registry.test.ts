@@ -8,5 +8,7 @@ test('every folder under plugins is registered under its own name', async () => 
   const folders = entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name);
   const shelves = [registry.backends, registry.usernameBackends];
   const plugins = await Promise.all(shelves.flatMap(({ names, load }) => names.map(load)));
-  expect(plugins.map((plugin) => plugin.name).sort()).toEqual(folders);
+  const names = plugins.map((plugin) => plugin.name);
+  expect(names).toEqual(shelves.flatMap((shelf) => shelf.names));
+  expect(names).toEqual(expect.arrayContaining(folders));
 });

@@ -26,7 +26,7 @@ function deliver(world, picks) {
   const { raised } = world.waldur.world.events;
   const targets = picks
     .map((pick) => raised.at(-1 - (pick % raised.length)))
-    .flatMap(({ type, body }) => parseMessage([type], body).targets);
+    .flatMap(({ type, body }) => parseMessage([type], JSON.parse(body)).targets);
   return world.pass(...targets);
 }
 
