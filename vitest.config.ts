@@ -1,6 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+/** A run against live Waldurs needs neither Slurm nor RabbitMQ. */
+const isLive = process.env.WALDUR_E2E_TESTS === 'true';
+
 export default defineConfig({
   resolve: {
     alias: { 'waldur-site-agent/sdk': fileURLToPath(new URL('src/sdk/index.ts', import.meta.url)) },
@@ -18,7 +21,7 @@ export default defineConfig({
         test: {
           name: 'system',
           include: ['test/system/**/*.test.ts'],
-          globalSetup: ['test/support/system-packages.ts'],
+          globalSetup: isLive ? [] : ['test/support/system-packages.ts'],
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },

@@ -21,7 +21,8 @@ export async function selfSigned() {
   return { key: pair.private, cert: pair.cert };
 }
 
-async function listen(server) {
+/** Serves on loopback until the test ends, and gives the port. */
+export async function listen(server) {
   const sockets = new Set();
   server.on('connection', (socket) => sockets.add(socket.on('error', () => {})));
   await once(server.listen(0, '127.0.0.1'), 'listening');

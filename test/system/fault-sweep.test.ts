@@ -6,6 +6,7 @@ import { commandsOf, requestsTo } from '../support/fault-sources.js';
 import { passOf, SWEEP_TIMEOUT_MS, sweepFaults } from '../support/fault-sweep.js';
 import { createScene, monthId } from '../support/scene.js';
 import { scratchFolder } from '../support/scratch.js';
+import { holding, lacking, stateFacts, usageFacts } from '../support/sweep-facts.js';
 import { show, slurm, useSlurm } from './slurm/cluster.js';
 
 // The client still makes all of its attempts, but without two seconds of pauses for each fault.
@@ -43,22 +44,6 @@ async function checkpointSlurm() {
   };
 }
 
-function usageFacts({ usages }) {
-  return usages.flatMap(({ billingPeriod, component, amount, users }) => {
-    const figure = `used ${component.type} in ${billingPeriod.slice(0, 7)}`;
-    const shares = [...users.values()].map(
-      (share) =>
-        `${figure} by ${share.username}${share.offeringUser ? '' : ' (unlinked)'}: ${share.amount}`,
-    );
-    return [`${figure}: ${amount}`, ...shares];
-  });
-}
-
-/** An update leaves `OK` and comes back to it, which must not look like damage on the way. */
-function stateFacts({ state, errorMessage }) {
-  return state === 'Updating' ? ['is OK', 'is being updated'] : [`is ${state}${errorMessage}`];
-}
-
 function waldurFacts({ world }) {
   return [...world.resources.values()].flatMap((resource) =>
     [
@@ -88,18 +73,6 @@ async function addBystander(scene, sharedMembers) {
   await scene.provision({ project, name: 'bystander' });
   await scene.pass('members');
 }
-
-const holding =
-  (...wanted) =>
-  (facts) =>
-    expect(facts).toEqual(expect.arrayContaining(wanted));
-
-const lacking =
-  (pattern, ...wanted) =>
-  (facts) => {
-    expect(facts.filter((fact) => pattern.test(fact))).toEqual([]);
-    holding(...wanted)(facts);
-  };
 
 async function stepsOf(scene) {
   const { waldur, project } = scene;

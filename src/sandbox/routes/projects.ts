@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { anyUuidOf, contains, equals, STAMP_FILTERS } from '../http/filters.js';
 import { keepFields, list, type Listing } from '../http/listing.js';
-import { type Answer, ok } from '../http/messages.js';
-import { requirePermission } from '../http/refusal.js';
+import { type Answer, NO_CONTENT, ok } from '../http/messages.js';
+import { refusal, requirePermission } from '../http/refusal.js';
 import {
   type Call,
   linkField,
@@ -13,7 +13,7 @@ import {
   type Routes,
   uuidField,
 } from '../http/route.js';
-import { owns, seesProject } from '../model/access.js';
+import { offeringsInUse, owns, seesProject } from '../model/access.js';
 import { createProject, setProjectEndDate } from '../model/projects.js';
 import type { Project, ScienceSubDomain } from '../model/records.js';
 
@@ -118,6 +118,13 @@ function patch(call: Call): Answer {
   return ok(PROJECTS.render(call.world, project));
 }
 
+function remove(call: Call): Answer {
+  const project = findOwnProject(call);
+  if (offeringsInUse(project).length > 0) throw refusal(409, 'The project has active resources.');
+  call.world.projects.delete(project.uuid);
+  return NO_CONTENT;
+}
+
 export const projectRoutes: Routes = {
   'GET projects/': (call) => {
     const visible = [...call.world.projects.values()].filter((row) => isVisible(call, row));
@@ -127,6 +134,7 @@ export const projectRoutes: Routes = {
     ok(keepFields(call, PROJECTS.render(call.world, findProject(call)))),
   'POST projects/': create,
   'PATCH projects/{uuid}/': patch,
+  'DELETE projects/{uuid}/': remove,
   'GET science-sub-domains/': newer((call) =>
     list(call, [...call.world.scienceSubDomains.values()], {
       render: (_world, row) => ({ ...row }),
