@@ -27,8 +27,6 @@ export const NOT_BUILT: readonly string[] = [
   'harbor',
   'k8s-ut-namespace',
   'ldap',
-  'moab',
-  'mup',
   'nextcloud',
   'okd',
   'opennebula',

@@ -119,6 +119,7 @@ export const GlobalSchema = z.object({
       hold_hours: z.number().positive().default(24),
     })
     .prefault({}),
+  plugins: z.array(z.string().trim().min(1)).nullish(),
   state_directory: Unset,
   sentry_dsn: HttpUrlOrUnset,
   elastic_apm_server_url: HttpUrlOrUnset,

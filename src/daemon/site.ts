@@ -8,6 +8,7 @@ import { protectedUsers, type IsProtected } from '../reconcile/members/protected
 import type { Pass } from '../reconcile/pass.js';
 import { ClosedMonths } from '../reconcile/usage/closed-months.js';
 import type { ReportSettings } from '../reconcile/usage/plan.js';
+import { createHttp } from '../sdk/http.js';
 import type {
   Backend,
   BackendContext,
@@ -163,6 +164,7 @@ export class Site {
       projectDetails: async (uuids) =>
         readProjectDetails(this.waldur, await this.findProvider(offering), uuids),
       connect: (address) => this.#connect(address),
+      http: createHttp({ proxy: this.#network.proxy, verifyTls: true }),
       exclusive: (lockName, work) => this.host.locks.exclusive(lockName, work),
     };
   }

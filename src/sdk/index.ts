@@ -31,6 +31,7 @@ export {
   toWaldurUsage,
 } from './units.js';
 export { finding } from './finding.js';
+export { createHttp, type Http } from './http.js';
 export { groupBy } from './group-by.js';
 export {
   ProjectDetails,

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { Logger } from '../waldur/logger.js';
 import type { Backend } from './backend.js';
 import type { Component } from './component.js';
+import type { Http } from './http.js';
 import type { ProjectDetails, RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
 
 /** The offering as Waldur describes it. */
@@ -55,6 +56,8 @@ export interface BackendContext<Settings = unknown, Options = unknown> extends B
     uuids: readonly string[],
   ) => Promise<ReadonlyMap<string, ProjectDetails>>;
   readonly connect: (address: RemoteAddress) => RemoteWaldur;
+  /** For a backend that is a web service. It goes through `global_proxy`. */
+  readonly http: Http;
   /** Runs `work` while no agent on this host runs any under that lock name. Not re-entrant. */
   readonly exclusive: <T>(lockName: string, work: () => Promise<T>) => Promise<T>;
 }

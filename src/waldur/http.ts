@@ -14,6 +14,8 @@ export interface HttpRequest {
   readonly body?: unknown;
   readonly agent: Agent;
   readonly timeoutMs: number;
+  /** Stands for the request in messages, in place of a path that names a person. */
+  readonly label?: string;
 }
 
 export interface HttpAnswer {
@@ -26,7 +28,7 @@ export interface HttpAnswer {
 
 /** One attempt. Any status is an answer; no answer, or only a part of one, is a `WaldurError`. */
 export async function send(request: HttpRequest): Promise<HttpAnswer> {
-  const label = `${request.method} ${request.url.pathname}`;
+  const label = request.label ?? `${request.method} ${request.url.pathname}`;
   // Unlike the `timeout` of axios, this also ends an answer that arrives a byte at a time.
   const deadline = AbortSignal.timeout(request.timeoutMs);
   try {
