@@ -2,9 +2,9 @@ import type { ScalarValue } from './scalars.js';
 import { accepts, shapeAtKey, shapeOfItems, type Shape } from './shape.js';
 import type { Tree } from './tree.js';
 
-const TRUE = /^(true|yes|on|y|t|1)$/i;
-const FALSE = /^(false|no|off|n|f|0)$/i;
-const NUMERIC = /^[-+]?(\d+(_\d+)*(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+export const TRUE = /^(true|yes|on|y|t|1)$/i;
+export const FALSE = /^(false|no|off|n|f|0)$/i;
+export const NUMERIC = /^[-+]?(\d+(_\d+)*(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 /** Plain data for a schema to parse, with each value converted to the type that is wanted there. */
 export function toPlain(tree: Tree, shape: Shape): unknown {

@@ -7,7 +7,7 @@ import { shapeOf } from './shape.js';
 import { childOf, lineOf, textOf, without, type Tree } from './tree.js';
 import { unknownKeys } from './unknown-keys.js';
 
-const OIDC_KEYS = ['oidc_token_url', 'oidc_client_id', 'oidc_client_secret'];
+export const OIDC_KEYS = ['oidc_token_url', 'oidc_client_id', 'oidc_client_secret'];
 
 export interface OfferingConfig extends OfferingKeys {
   /** `waldur_offering_uuid` as lower-case hex. */
