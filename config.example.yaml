@@ -1,5 +1,5 @@
 # Check a file with:  agent validate -c FILE
-# Every key is described in docs/configuration.md.
+# Every key is described in docs/settings.md.
 
 # Billing months begin at midnight in this zone.
 timezone: UTC

@@ -19,7 +19,12 @@ import { readEntries, writeEntries, type Entries, type Entry } from './store.js'
 
 export default definePlugin({
   name: 'json-file',
-  settings: commonSettings.extend({ path: z.string().min(1) }),
+  settings: commonSettings.extend({
+    path: z
+      .string()
+      .min(1)
+      .describe('The JSON file that holds the allocations. This backend is for trials.'),
+  }),
   component: z.object({}),
   create: ({ settings: { path }, components, exclusive }) => ({
     provisioner: {
