@@ -6,6 +6,7 @@ export type PluginTable = ReadonlyMap<string, () => Promise<{ default: Plugin }>
 export const BACKENDS: PluginTable = new Map([
   ['json-file', () => import('./json-file/index.js')],
   ['moab', () => import('./moab/index.js')],
+  ['mup', () => import('./mup/index.js')],
   ['slurm', () => import('./slurm/index.js')],
   ['waldur', () => import('./waldur/index.js')],
 ]);
