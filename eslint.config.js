@@ -7,11 +7,12 @@ const MAY_IMPORT = {
   waldur: [],
   events: ['waldur'],
   sdk: ['waldur', 'events'],
-  config: ['sdk'],
+  config: ['sdk', 'registry'],
   registry: ['sdk'],
   reconcile: ['waldur', 'sdk'],
   daemon: ['reconcile', 'events', 'waldur', 'registry', 'config', 'sdk'],
   sandbox: [],
+  testing: ['daemon', 'registry', 'config', 'sdk', 'sandbox'],
   cli: ['daemon', 'reconcile', 'events', 'waldur', 'registry', 'config', 'sdk'],
 };
 
@@ -39,7 +40,7 @@ const PLUGIN_RULE =
   'A plugin imports its own files and waldur-site-agent/sdk, nothing else of ours.';
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['**/dist'] },
   js.configs.recommended,
   {
     files: ['src/**/*.ts', 'plugins/**/*.ts'],
@@ -55,7 +56,7 @@ export default defineConfig(
       ],
     },
   },
-  { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['test/**/*.ts', 'examples/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
   {
     // stompjs declares its plain option objects as classes.
     files: ['src/events/connection.ts'],

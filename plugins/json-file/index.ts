@@ -19,6 +19,7 @@ import { readEntries, writeEntries, type Entries, type Entry } from './store.js'
 
 export default definePlugin({
   name: 'json-file',
+  provides: ['provisioner', 'meter'],
   settings: commonSettings.extend({
     path: z
       .string()

@@ -16,6 +16,14 @@ import { readUsage } from './usage.js';
 
 export default definePlugin({
   name: 'slurm',
+  provides: [
+    'provisioner',
+    'meter',
+    'periodicLimits',
+    'importer',
+    'homeDirectories',
+    'diagnostics',
+  ],
   settings: settingsSchema,
   component: z.object({}),
   create(context): Backend<Detail> {

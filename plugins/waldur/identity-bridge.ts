@@ -8,6 +8,7 @@ const NEEDS_SOURCE = 'waldur-identity-bridge needs this setting, such as isd:efp
 /** Tells Waldur B about A's users. It never invents a username: B's provider gives those. */
 export default definePlugin({
   name: 'waldur-identity-bridge',
+  provides: ['usernames', 'upkeep'],
   settings: settingsSchema,
   component: z.object({}),
   review: ({ settings }) =>

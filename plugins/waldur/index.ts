@@ -42,6 +42,7 @@ function review({ settings, components }: BackendConfiguration<Settings>): Objec
 
 export default definePlugin({
   name: 'waldur',
+  provides: ['provisioner', 'meter', 'importer', 'diagnostics', 'upkeep', 'events'],
   settings: settingsSchema,
   component: z.object({}),
   review,

@@ -1,5 +1,5 @@
 /** The commands and their flags. A command's code is loaded only when it runs, to start fast. */
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { VERSION } from '../daemon/version.js';
 import type { DiagnoseAccountOptions } from './commands/diagnose-account.js';
 import type { HealthzOptions } from './commands/healthz.js';
@@ -23,6 +23,24 @@ type Entry<Options> = [
   name: string,
   description: string,
   load: () => Promise<(options: Options) => Promise<number>>,
+];
+
+const FILE_COMMANDS: readonly Entry<ConfigOptions>[] = [
+  [
+    'validate',
+    'list every problem of the configuration file; needs no network and no cluster',
+    async () => (await import('./commands/validate.js')).validate,
+  ],
+  [
+    'plugins',
+    'list the plugins, and what each can do',
+    async () => (await import('./commands/plugins.js')).plugins,
+  ],
+  [
+    'schema',
+    'print the JSON Schema of the configuration file, for editors',
+    async () => (await import('./commands/schema.js')).schema,
+  ],
 ];
 
 const REPORT_COMMANDS: readonly Entry<ReportOptions>[] = [
@@ -87,9 +105,13 @@ export function defineProgram(finish: Finish): Command {
       finish(await (await import('./commands/run.js')).run(options));
     });
 
-  defineValidate(program, finish);
-  defineReports(program, finish);
-  defineOneShots(program, finish);
+  defineAll(program, finish, FILE_COMMANDS, () => []);
+  defineAll(program, finish, REPORT_COMMANDS, () => [
+    offeringOption(),
+    new Option('--json', 'print the result as JSON'),
+  ]);
+  // Existing scripts pass a mode, which shows only in the User-Agent.
+  defineAll(program, finish, ONE_SHOT_COMMANDS, () => [offeringOption(), modeOption().hideHelp()]);
   defineHealthz(program, finish);
   defineHistoricalUsage(program, finish);
   defineAccountDiagnosis(program, finish);
@@ -102,42 +124,18 @@ export function defineProgram(finish: Finish): Command {
   });
 }
 
-function defineValidate(program: Command, finish: Finish): void {
-  program
-    .command('validate')
-    .description('list every problem of the configuration file; needs no network and no cluster')
-    .addOption(configOption())
-    .action(async (options: ConfigOptions) => {
-      finish(await (await import('./commands/validate.js')).validate(options));
+function defineAll<Options>(
+  program: Command,
+  finish: Finish,
+  entries: readonly Entry<Options>[],
+  moreOptions: () => Option[],
+): void {
+  for (const [name, description, load] of entries) {
+    const command = program.command(name).description(description);
+    for (const option of [configOption(), ...moreOptions()]) command.addOption(option);
+    command.action(async (options: Options) => {
+      finish(await (await load())(options));
     });
-}
-
-function defineReports(program: Command, finish: Finish): void {
-  for (const [name, description, load] of REPORT_COMMANDS) {
-    program
-      .command(name)
-      .description(description)
-      .addOption(configOption())
-      .addOption(offeringOption())
-      .option('--json', 'print the result as JSON')
-      .action(async (options: ReportOptions) => {
-        finish(await (await load())(options));
-      });
-  }
-}
-
-function defineOneShots(program: Command, finish: Finish): void {
-  for (const [name, description, load] of ONE_SHOT_COMMANDS) {
-    program
-      .command(name)
-      .description(description)
-      .addOption(configOption())
-      .addOption(offeringOption())
-      // Existing scripts pass a mode, which shows only in the User-Agent.
-      .addOption(modeOption().hideHelp())
-      .action(async (options: CommonOptions) => {
-        finish(await (await load())(options));
-      });
   }
 }
 

@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { MODES, type Mode } from '../daemon/mode-names.js';
 
+export const DEFAULT_CONFIG_FILE = 'waldur-site-agent-config.yaml';
+
 export interface ConfigOptions {
   readonly configFile: string;
   readonly offering?: readonly string[];
@@ -36,7 +38,7 @@ export function parseSeconds(text: string): number {
 
 export function configOption(): Option {
   return new Option('-c, --config-file <file>', 'the configuration file; also --config').default(
-    'waldur-site-agent-config.yaml',
+    DEFAULT_CONFIG_FILE,
   );
 }
 

@@ -1,4 +1,11 @@
-import { commonSettings, type CommonSettings, type Plugin } from '../sdk/index.js';
+import type { Registry } from '../registry/registry.js';
+import {
+  asError,
+  commonSettings,
+  type Capability,
+  type CommonSettings,
+  type Plugin,
+} from '../sdk/index.js';
 import { checkLeniently } from './check.js';
 import type { Problem } from './problems.js';
 import { ComponentSchema } from './schema.js';
@@ -20,16 +27,12 @@ export const JOBS: readonly Job[] = ['orders', 'members', 'usage'];
 
 export const DEFAULT_USERNAME_BACKEND = 'base';
 
-interface Shelf {
-  readonly names: readonly string[];
-  load(name: string): Promise<Plugin | undefined>;
-}
-
-export interface PluginSource {
-  readonly backends: Shelf;
-  readonly usernameBackends: Shelf;
-  readonly notBuilt: readonly string[];
-}
+const NEEDED: Readonly<Record<Role, Capability>> = {
+  orders: 'provisioner',
+  members: 'provisioner',
+  usage: 'meter',
+  usernames: 'usernames',
+};
 
 /** A plugin, with the part of the file that its schemas have accepted. */
 export interface BackendConfig {
@@ -52,27 +55,43 @@ interface CheckedBackend {
 /** Works on the tree, so that these problems are found even where the offering has others. */
 export async function checkBackends(
   offering: Tree,
-  plugins: PluginSource,
+  plugins: Registry,
 ): Promise<{ backends: Backends; problems: Problem[] }> {
   const ofJobs = new Map<string, CheckedBackend>();
+  const unfit: Problem[] = [];
+  const configFor = (role: Role, checked: CheckedBackend): BackendConfig | Error => {
+    const problem = checkFitness(offering, role, checked.plugin);
+    if (problem) unfit.push(problem);
+    return problem ? new Error(problem.message) : configOrReason(checked);
+  };
   const backends: Backends = {};
   for (const job of JOBS) {
     const name = textOf(offering, BACKEND_KEYS[job]);
     if (name === '') continue;
     const checked = ofJobs.get(name) ?? (await checkBackend(offering, job, name, plugins));
     ofJobs.set(name, checked);
-    backends[job] = configOrReason(checked);
+    backends[job] = configFor(job, checked);
   }
   const name = textOf(offering, BACKEND_KEYS.usernames) || DEFAULT_USERNAME_BACKEND;
   const ofUsernames = await checkBackend(offering, 'usernames', name, plugins);
-  backends.usernames = configOrReason(ofUsernames);
+  backends.usernames = configFor('usernames', ofUsernames);
 
   const all = [...ofJobs.values(), ofUsernames];
   const known = all.flatMap((backend) => backend.plugin ?? []);
   // The keys of a backend that we do not have cannot be told from misspelt ones.
   const canTell = ofJobs.size > 0 && [...ofJobs.values()].every((backend) => backend.plugin);
   const strays = canTell ? strayKeys(offering, known) : [];
-  return { backends, problems: [...all.flatMap((backend) => backend.problems), ...strays] };
+  return {
+    backends,
+    problems: [...all.flatMap((backend) => backend.problems), ...unfit, ...strays],
+  };
+}
+
+function checkFitness(offering: Tree, role: Role, plugin: Plugin | undefined): Problem | undefined {
+  if (!plugin || plugin.provides.includes(NEEDED[role])) return undefined;
+  const key = BACKEND_KEYS[role];
+  const message = `${key}: "${plugin.name}" cannot do that. \`agent plugins\` shows what it can do.`;
+  return { severity: 'error', line: lineOf(offering, [key]), message };
 }
 
 function configOrReason({ config, problems }: CheckedBackend): BackendConfig | Error {
@@ -97,13 +116,18 @@ async function checkBackend(
   offering: Tree,
   role: Role,
   name: string,
-  plugins: PluginSource,
+  plugins: Registry,
 ): Promise<CheckedBackend> {
   const shelf = role === 'usernames' ? plugins.usernameBackends : plugins.backends;
-  const plugin = await shelf.load(name);
+  const plugin = await shelf.load(name).catch(asError);
+  const line = lineOf(offering, [BACKEND_KEYS[role]]);
+  if (plugin instanceof Error) {
+    return {
+      problems: [{ severity: 'error', line, message: `${BACKEND_KEYS[role]}: ${plugin.message}.` }],
+    };
+  }
   if (!plugin) {
     const message = missingBackend(role, name, shelf.names, plugins.notBuilt.includes(name));
-    const line = lineOf(offering, [BACKEND_KEYS[role]]);
     return { problems: [{ severity: role === 'usernames' ? 'warning' : 'error', line, message }] };
   }
 

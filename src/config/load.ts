@@ -1,4 +1,4 @@
-import type { PluginSource } from './backends.js';
+import type { Registry } from '../registry/registry.js';
 import { checkStrictly } from './check.js';
 import { checkOffering, type OfferingConfig } from './offering.js';
 import { UnreadableFile, type Problem } from './problems.js';
@@ -21,7 +21,7 @@ export interface LoadedConfig {
 }
 
 /** Needs no network and no backend. */
-export async function loadConfig(path: string, plugins: PluginSource): Promise<LoadedConfig> {
+export async function loadConfig(path: string, plugins: Registry): Promise<LoadedConfig> {
   try {
     return await parseConfig(await readText(path), path, plugins);
   } catch (error) {
@@ -30,11 +30,7 @@ export async function loadConfig(path: string, plugins: PluginSource): Promise<L
   }
 }
 
-async function parseConfig(
-  text: string,
-  path: string,
-  plugins: PluginSource,
-): Promise<LoadedConfig> {
+async function parseConfig(text: string, path: string, plugins: Registry): Promise<LoadedConfig> {
   const { tree: written, problems: ofSyntax } = parseTree(text);
   const { tree, problems: ofSecrets } = resolveSecrets(written, path);
   if (tree.kind !== 'map') {
@@ -43,7 +39,9 @@ async function parseConfig(
   const globals = checkStrictly(tree, GlobalSchema);
   const list = childOf(tree, 'offerings');
   const items = list?.kind === 'list' ? list.items : [];
-  const checked = await Promise.all(items.map((item) => checkOffering(item, plugins)));
+  const listed = pluginsIn(tree);
+  const known = listed.length > 0 ? plugins.including(listed, path) : plugins;
+  const checked = await Promise.all(items.map((item) => checkOffering(item, known)));
 
   const problems = tidy([
     ...ofSyntax,
@@ -56,6 +54,17 @@ async function parseConfig(
   if (!globals.value || problems.some(({ severity }) => severity === 'fatal')) return { problems };
   const offerings = checked.flatMap((one) => one.offering ?? []);
   return { config: { ...globals.value, offerings }, problems };
+}
+
+export async function readPluginsSetting(path: string): Promise<string[]> {
+  return pluginsIn(parseTree(await readText(path)).tree);
+}
+
+/** From the tree, since plugins are needed to find all the problems of a file that has some. */
+function pluginsIn(tree: Tree): string[] {
+  const list = childOf(tree, 'plugins');
+  const items = list?.kind === 'list' ? list.items : [];
+  return items.flatMap((item) => (item.kind === 'scalar' ? item.text.trim() : []));
 }
 
 function checkApm(tree: Tree): Problem[] {

@@ -1,4 +1,5 @@
-import { BACKEND_KEYS, checkBackends, JOBS, type Backends, type PluginSource } from './backends.js';
+import type { Registry } from '../registry/registry.js';
+import { BACKEND_KEYS, checkBackends, JOBS, type Backends } from './backends.js';
 import { checkStrictly } from './check.js';
 import type { Problem } from './problems.js';
 import { reviewBackends } from './review.js';
@@ -21,7 +22,7 @@ export function plainUuid(text: string): string {
 
 export async function checkOffering(
   tree: Tree,
-  plugins: PluginSource,
+  plugins: Registry,
 ): Promise<{ offering?: OfferingConfig; problems: Problem[] }> {
   const { value: keys, problems: invalid } = checkStrictly(tree, OfferingSchema);
   if (tree.kind !== 'map') return { problems: invalid };

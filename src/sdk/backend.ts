@@ -105,3 +105,5 @@ export interface Backend<Detail = unknown> {
   /** For a plugin that `username_management_backend` names. */
   readonly usernames?: UsernameSource;
 }
+
+export type Capability = keyof Backend;

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Logger } from '../waldur/logger.js';
-import type { Backend } from './backend.js';
+import type { Backend, Capability } from './backend.js';
 import type { Component } from './component.js';
 import type { Http } from './http.js';
 import type { ProjectDetails, RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
@@ -65,6 +65,10 @@ export interface BackendContext<Settings = unknown, Options = unknown> extends B
 export interface Plugin<Settings = unknown, Options = unknown> {
   /** What the configuration calls it, as in `order_processing_backend: <name>`. */
   readonly name: string;
+  /** The version of this interface that it is written for. Without one, that is 1. */
+  readonly sdkVersion?: 1;
+  /** Each capability that `create` may give, so that it is known without any settings. */
+  readonly provides: readonly Capability[];
   /**
    * The keys of `backend_settings`, as a `z.object`. Use plain `z.string()`, `z.boolean()` and
    * `z.number()`: the loader converts `"yes"`, `"443"` and an unquoted `0077` before parsing.

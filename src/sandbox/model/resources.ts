@@ -5,9 +5,11 @@ import { store, type World } from './world.js';
 
 export type ResourceOptions = { offering: Offering; project: Project } & Partial<Resource>;
 
+const MAX_SLUG_LENGTH = 50;
+
 export function slugify(name: string): string {
   const words = name.toLowerCase().match(/[a-z0-9]+/g) ?? ['unnamed'];
-  return words.join('-');
+  return words.join('-').slice(0, MAX_SLUG_LENGTH);
 }
 
 export function createResource(world: World, options: ResourceOptions): Resource {
