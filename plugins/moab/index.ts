@@ -31,6 +31,7 @@ function review({ components }: BackendConfiguration): Objection[] {
 
 export default definePlugin({
   name: 'moab',
+  provides: ['provisioner', 'meter', 'diagnostics'],
   settings: settingsSchema,
   component: z.object({}),
   review,

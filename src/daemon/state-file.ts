@@ -47,12 +47,14 @@ export class StateFile {
     }
   }
 
-  async #set(key: string, value: unknown): Promise<void> {
+  async #set(key: string, value: unknown): Promise<boolean> {
     this.#unsaved.set(key, value);
     try {
       await this.locks.exclusive('state', () => this.#save());
+      return true;
     } catch (error) {
       this.#warn(`Cannot write the state file, so a restart forgets: ${asError(error).message}`);
+      return false;
     }
   }
 

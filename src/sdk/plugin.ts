@@ -22,8 +22,8 @@ export interface Offering {
 export interface State {
   /** Missing if there is no value, or one that the schema rejects. */
   get<T>(key: string, schema: z.ZodType<T>): Promise<T | undefined>;
-  /** Stored when it resolves. `undefined` removes the key. */
-  set(key: string, value: unknown): Promise<void>;
+  /** False if it could not be written, and a restart would forget it. `undefined` removes the key. */
+  set(key: string, value: unknown): Promise<boolean>;
 }
 
 /** What the file says to one backend. */

@@ -41,7 +41,10 @@ async function send(site: Site, account: string, transfer: Transfer, books: Book
   }
 
   const sending = { ...transfer, sent: { at: Date.now(), credited: books.credited.toFixed() } };
-  await record(site, account, sending);
+  if (!(await record(site, account, sending))) {
+    await record(site, account, transfer);
+    throw new TransientError('The state file cannot be written, so a transfer could be made twice');
+  }
   const complaint = await move(site.mam, account, books.fund, amount);
   if (complaint === undefined) return;
   if (hasArrived(account, sending, await readBooks(site.mam, account))) return;

@@ -1,10 +1,14 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import jsonFile from '../../../plugins/json-file/index.js';
+import moab from '../../../plugins/moab/index.js';
+import mup from '../../../plugins/mup/index.js';
 import federation from '../../../plugins/waldur/index.js';
 import { isOpen } from '../../../src/sandbox/model/orders.js';
 import { conformance } from '../../../src/testing/index.js';
+import { startMoab } from '../../support/moab.js';
+import { startMup } from '../../support/mup.js';
 import { monthId } from '../../support/scene.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { startWaldur } from '../../support/waldur.js';
@@ -68,8 +72,27 @@ async function startTarget() {
   };
 }
 
+async function startMam() {
+  const mam = await startMoab();
+  vi.stubEnv('PATH', `${mam.binPath}${delimiter}${process.env.PATH}`);
+  return {
+    ...mam,
+    settings: { allocation_prefix: 'a_', project_prefix: 'p_' },
+    charge: (account, user) => mam.charge(account, user, 3),
+    stop: () => vi.unstubAllEnvs(),
+  };
+}
+
+async function startPortal() {
+  const portal = await startMup();
+  return {
+    ...portal,
+    charge: (identifier, user) => portal.charge(identifier, user, 3),
+  };
+}
+
 const ofFile = { plugin: jsonFile, components: { cpu: {} }, start: startFile };
-const SUBJECTS = [ofFile, { plugin: federation, components: { cpu: {} }, start: startTarget }];
+const SUBJECTS = [ofFile, { plugin: moab, components: { deposit: {} }, start: startMam }, { plugin: mup, components: { cpu: {} }, start: startPortal }, { plugin: federation, components: { cpu: {} }, start: startTarget }];
 
 describe.each(SUBJECTS)('$plugin.name', (subject) => {
   test.each(conformance(subject))('$name', ({ run }) => run());
