@@ -11,20 +11,20 @@ import { DEPOSIT } from './settings.js';
 import type { Site } from './site.js';
 
 export async function readUsage(
-  { mam, log }: Site,
+  { mam }: Site,
   resources: readonly Resource[],
   month: Month,
-): Promise<Map<string, Usage>> {
+): Promise<Map<string, Usage | Error>> {
   const accounts = await readAccounts(mam);
   const wanted = new Set(resources.map(({ backendId }) => backendId));
-  const usage = new Map<string, Usage>();
+  const usage = new Map<string, Usage | Error>();
   for (const account of [...wanted].filter((name) => accounts.has(name))) {
     try {
       usage.set(account, usageOf(await readCharges(mam, account, month)));
     } catch (thrown) {
       // This throws in an outage. Otherwise one account's trouble leaves the others billed.
       await readAccounts(mam);
-      log.error(`${account}: its usage in ${month.id} is not reported: ${asError(thrown).message}`);
+      usage.set(account, asError(thrown));
     }
   }
   return usage;

@@ -33,6 +33,7 @@ function review({ components }: BackendConfiguration<Settings, Options>): Object
 
 export default definePlugin({
   name: 'mup',
+  provides: ['provisioner', 'meter', 'diagnostics'],
   settings: settingsSchema,
   component: componentSchema,
   review,

@@ -59,8 +59,8 @@ export async function readUsage(
   portal: Portal,
   resources: readonly Resource[],
   month: Month,
-): Promise<Map<string, Usage>> {
-  const usages = new Map<string, Usage>();
+): Promise<Map<string, Usage | Error>> {
+  const usages = new Map<string, Usage | Error>();
   if (!isCurrent(month)) return usages;
   await checkAccess(portal);
   for (const resource of resources) {
@@ -68,7 +68,7 @@ export async function readUsage(
       const usage = await measure(portal, resource, month);
       if (usage && isCurrent(month)) usages.set(resource.backendId, usage);
     } catch (thrown) {
-      portal.log.error(`${resource.backendId}: usage is not reported: ${asError(thrown).message}`);
+      usages.set(resource.backendId, asError(thrown));
     }
   }
   return usages;

@@ -86,10 +86,10 @@ export interface Usage {
 
 export interface Meter {
   /**
-   * Usage by `backendId`. Leave out an allocation that does not exist or cannot be read: empty
-   * usage is billed as zero. Throw rather than return a part of a month.
+   * Usage by `backendId`. Leave out an allocation that does not exist, and give an error for one
+   * that cannot be read: empty usage is billed as zero. Throw rather than return a part of a month.
    */
-  usage(resources: readonly Resource[], month: Month): Promise<ReadonlyMap<string, Usage>>;
+  usage(resources: readonly Resource[], month: Month): Promise<ReadonlyMap<string, Usage | Error>>;
 }
 
 /** A backend is whichever of these capabilities it has. */

@@ -23,13 +23,7 @@ export {
   type State,
 } from './plugin.js';
 export { commonSettings, essential, type CommonSettings } from './settings.js';
-export {
-  backendFactors,
-  isMapped,
-  prepaidMonths,
-  toBackendLimits,
-  toWaldurUsage,
-} from './units.js';
+export { backendFactors, isMapped, toBackendLimits, toWaldurUsage } from './units.js';
 export { finding } from './finding.js';
 export { createHttp, type Http } from './http.js';
 export { groupBy } from './group-by.js';

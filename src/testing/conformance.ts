@@ -53,7 +53,12 @@ async function live(
   assert.deepEqual(resource.limits, trial.limits(150), 'The limits have drifted');
   await step('terminate', async () => {
     await trial.finish(waldur.orderTerminate(resource));
-    assert.equal((await trial.look(resource)).state, 'absent', 'It is still there after Terminate');
+    const expected = trial.subject.keepsEnded ? 'present' : 'absent';
+    assert.equal(
+      (await trial.look(resource)).state,
+      expected,
+      `It is not ${expected} after Terminate`,
+    );
   });
 }
 

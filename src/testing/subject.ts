@@ -7,6 +7,8 @@ export interface Subject {
   readonly plugin: Plugin;
   /** By type, the keys of each component beyond a plain one that is billed by limit. */
   readonly components: Readonly<Record<string, Mapping>>;
+  /** For a system that deactivates a terminated allocation, which `observe` then still finds. */
+  readonly keepsEnded?: boolean;
   /** Called for each check. What it gives must hold no allocation yet. */
   start(): Rig | Promise<Rig>;
 }

@@ -22,6 +22,10 @@ export function recall({ state }: Site, account: string): Promise<Transfer | und
   return state.get(`transfer/${account}`, Transfer);
 }
 
-export function record(site: Site, account: string, transfer: Transfer | undefined): Promise<boolean> {
+export function record(
+  site: Site,
+  account: string,
+  transfer: Transfer | undefined,
+): Promise<boolean> {
   return site.state.set(`transfer/${account}`, transfer);
 }

@@ -40,8 +40,8 @@ export class ResetHistory {
     return this.store([...this.stored.done, id], undefined);
   }
 
-  private store(done: readonly string[], intent: Intent | undefined): Promise<void> {
+  private async store(done: readonly string[], intent: Intent | undefined): Promise<void> {
     this.stored = { done: done.slice(-REMEMBERED_IDS), intent };
-    return this.state.set(this.key, this.stored);
+    await this.state.set(this.key, this.stored);
   }
 }

@@ -2,7 +2,6 @@ import {
   backendFactors,
   Decimal,
   isMapped,
-  prepaidMonths,
   toBackendLimits,
   type Adjustment,
   type Component,
@@ -14,6 +13,7 @@ import type { Association } from '../cluster/tree.js';
 import { formatTres, holdsCount, NO_LIMIT, type Reading } from '../cluster/tres.js';
 import type { Configuration } from '../site.js';
 import type { Detail } from './adjustment.js';
+import { prepaidMonths } from './prepaid.js';
 
 /** A limit in minutes for each TRES. */
 export type Minutes = ReadonlyMap<string, bigint>;

@@ -6,7 +6,7 @@ import type { Pass } from '../pass.js';
 import { toResource } from '../resource.js';
 import { diffUsage, type DiffRules } from './diff.js';
 import { filingOf, serverOffsetMinutes } from './months.js';
-import { describeFigure, diffRules, REPORTED_STATES, type UsagePlan } from './plan.js';
+import { describeFigure, diffRules, readable, REPORTED_STATES, type UsagePlan } from './plan.js';
 import { readStored, type StoredMonth } from './stored.js';
 import { isBackfillRefusal } from './write-totals.js';
 import { writeUserFigures } from './write-users.js';
@@ -80,7 +80,7 @@ async function planMonth(
       rows.map((row) => row.uuid),
       [month],
     ),
-    meter.usage(rows.map(toResource), month),
+    meter.usage(rows.map(toResource), month).then((all) => readable(pass, all, month)),
   ]);
   const rules = { ...diffRules(pass), toleratesWholeNumbers: false };
   const offset = serverOffsetMinutes(rows.flatMap((row) => [row.created, row.last_sync]));

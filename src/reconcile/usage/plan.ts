@@ -77,7 +77,7 @@ export async function planUsage(
 
 /** A month that cannot be measured is left out, and does not stop the others. */
 async function measure(
-  { ledger }: Pass,
+  pass: Pass,
   meter: Meter,
   rows: readonly ResourceRow[],
   months: readonly Month[],
@@ -85,11 +85,26 @@ async function measure(
   const resources = rows.map(toResource);
   const results = await pLimit(MONTHS_READ_AT_ONCE).map(months, async (month) => {
     const usages = await meter.usage(resources, month).catch(asError);
-    if (!(usages instanceof Error)) return [{ month, usages }];
-    ledger.postponed([{ kind: 'usage' }], `Cannot measure the usage of ${month.id}`, usages);
+    if (!(usages instanceof Error)) return [{ month, usages: readable(pass, usages, month) }];
+    pass.ledger.postponed([{ kind: 'usage' }], `Cannot measure the usage of ${month.id}`, usages);
     return [];
   });
   return results.flat();
+}
+
+/** Records a failure for each allocation that could not be measured, and gives the others. */
+export function readable(
+  { ledger }: Pass,
+  usages: ReadonlyMap<string, Usage | Error>,
+  month: Month,
+): Map<string, Usage> {
+  const read = new Map<string, Usage>();
+  for (const [backendId, usage] of usages) {
+    if (usage instanceof Error)
+      ledger.failed(`${backendId}: usage of ${month.id} is not reported`, usage);
+    else read.set(backendId, usage);
+  }
+  return read;
 }
 
 export function diffRules({ offering, components, log }: Pass): DiffRules {

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { createMoabScene } from '../../support/moab-scene.js';
@@ -124,4 +124,17 @@ test('without mam-withdraw a lowered limit and soft_delete are erred', async () 
   const ended = await scene.settle(scene.waldur.orderTerminate(scene.resource));
   for (const order of [lowered, ended]) expect(order.errorMessage).toMatch(/not installed/);
   expect(scene.balance()).toBe(100);
+});
+
+test('nothing is deposited while the state file cannot be written', async () => {
+  const scene = await createMoabScene();
+  const resource = await scene.open();
+  const path = join(scene.env.STATE_DIRECTORY, 'state.json');
+  rmSync(path);
+  mkdirSync(path);
+  const order = await scene.setLimit(resource, 150);
+  expect([order.state, scene.balance()]).toEqual(['executing', 100]);
+  rmSync(path, { recursive: true });
+  await scene.pass('orders');
+  expect([order.state, scene.balance()]).toEqual(['done', 150]);
 });

@@ -92,7 +92,12 @@ async function startPortal() {
 }
 
 const ofFile = { plugin: jsonFile, components: { cpu: {} }, start: startFile };
-const SUBJECTS = [ofFile, { plugin: moab, components: { deposit: {} }, start: startMam }, { plugin: mup, components: { cpu: {} }, start: startPortal }, { plugin: federation, components: { cpu: {} }, start: startTarget }];
+const SUBJECTS = [
+  ofFile,
+  { plugin: moab, components: { deposit: {} }, start: startMam },
+  { plugin: mup, components: { cpu: {} }, start: startPortal, keepsEnded: true },
+  { plugin: federation, components: { cpu: {} }, start: startTarget },
+];
 
 describe.each(SUBJECTS)('$plugin.name', (subject) => {
   test.each(conformance(subject))('$name', ({ run }) => run());

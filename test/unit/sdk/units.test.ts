@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { Decimal, prepaidMonths, toBackendLimits, toWaldurUsage } from 'waldur-site-agent/sdk';
+import { Decimal, toBackendLimits, toWaldurUsage } from 'waldur-site-agent/sdk';
+import { prepaidMonths } from '../../../plugins/slurm/policy/prepaid.js';
 
 const decimals = (record) =>
   new Map(Object.entries(record).map(([key, value]) => [key, new Decimal(value)]));
