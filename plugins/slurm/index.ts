@@ -1,4 +1,4 @@
-import { definePlugin, z, type Backend } from 'waldur-site-agent/sdk';
+import { definePlugin, type Backend } from 'waldur-site-agent/sdk';
 import { Commands } from './cluster/commands.js';
 import { configuredName } from './cluster/names.js';
 import { tresCatalogue } from './cluster/tres.js';
@@ -12,7 +12,8 @@ import type { Detail } from './policy/adjustment.js';
 import { provisionerOf } from './provisioner.js';
 import { settingsSchema } from './settings.js';
 import type { Site } from './site.js';
-import { readUsage } from './usage.js';
+import { chargedAmong, chargeOptions, reviewCharges } from './usage/charge-settings.js';
+import { meterOf } from './usage/meter.js';
 
 export default definePlugin({
   name: 'slurm',
@@ -25,14 +26,21 @@ export default definePlugin({
     'diagnostics',
   ],
   settings: settingsSchema,
-  component: z.object({}),
+  component: chargeOptions,
+  review: ({ components }) => reviewCharges(components),
   create(context): Backend<Detail> {
     const { slurm_bin_path, cluster_name } = context.settings;
     const slurm = new Commands(slurm_bin_path ?? '', configuredName(cluster_name));
-    const site: Site = { ...context, slurm, knownTres: tresCatalogue(slurm) };
+    const site: Site = {
+      ...context,
+      components: context.components.filter(({ options }) => !options.charge),
+      charged: chargedAmong(context.components),
+      slurm,
+      knownTres: tresCatalogue(slurm),
+    };
     return {
       provisioner: provisionerOf(site),
-      meter: { usage: (resources, month) => readUsage(site, resources, month) },
+      meter: meterOf(site),
       periodicLimits: { apply: (settings) => applyPeriodic(site, settings) },
       importer: { list: () => listImportable(site) },
       homeDirectories: makesHomes(context.settings)

@@ -5,6 +5,7 @@ import type { DiagnoseAccountOptions } from './commands/diagnose-account.js';
 import type { HealthzOptions } from './commands/healthz.js';
 import type { HistoricalOptions } from './commands/load-historical-usage.js';
 import type { RunOptions } from './commands/run.js';
+import type { UsageOptions } from './commands/usage.js';
 import {
   configOption,
   listenOption,
@@ -112,6 +113,7 @@ export function defineProgram(finish: Finish): Command {
   ]);
   // Existing scripts pass a mode, which shows only in the User-Agent.
   defineAll(program, finish, ONE_SHOT_COMMANDS, () => [offeringOption(), modeOption().hideHelp()]);
+  defineUsage(program, finish);
   defineHealthz(program, finish);
   defineHistoricalUsage(program, finish);
   defineAccountDiagnosis(program, finish);
@@ -137,6 +139,22 @@ function defineAll<Options>(
       finish(await (await load())(options));
     });
   }
+}
+
+function defineUsage(program: Command, finish: Finish): void {
+  program
+    .command('usage')
+    .description("explain one account's bill for a month")
+    .addOption(configOption())
+    .addOption(offeringOption())
+    .requiredOption('--account <name>', "the resource's backend_id")
+    .option('--month <YYYY-MM>', 'by default the current one')
+    .option('--jobs', 'job by job')
+    .option('--json', 'print the result as JSON')
+    .addOption(new Option('--csv', 'print the result as CSV').conflicts('json'))
+    .action(async (options: UsageOptions) => {
+      finish(await (await import('./commands/usage.js')).usage(options));
+    });
 }
 
 function defineHealthz(program: Command, finish: Finish): void {

@@ -84,12 +84,28 @@ export interface Usage {
   readonly byUser: ReadonlyMap<string, Amounts>;
 }
 
+/** What one job, or one run of it, adds to a month. */
+export interface UsageItem {
+  readonly job: string;
+  /** What a bill is broken down by, such as `user` and `qos`. The keys are the same for all. */
+  readonly labels: Readonly<Record<string, string>>;
+  readonly amounts: Amounts;
+}
+
+export interface Explanation {
+  /** As `usage` gives it. */
+  readonly total: Amounts;
+  readonly items: readonly UsageItem[];
+}
+
 export interface Meter {
   /**
    * Usage by `backendId`. Leave out an allocation that does not exist, and give an error for one
    * that cannot be read: empty usage is billed as zero. Throw rather than return a part of a month.
    */
   usage(resources: readonly Resource[], month: Month): Promise<ReadonlyMap<string, Usage | Error>>;
+  /** For `agent usage`. */
+  explain?(resource: Resource, month: Month): Promise<Explanation>;
 }
 
 /** A backend is whichever of these capabilities it has. */

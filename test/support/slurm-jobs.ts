@@ -19,6 +19,8 @@ export interface PastJob {
   /** Give two rows one id to make the runs of a requeued job. */
   id?: number;
   partition?: string;
+  /** It must exist. */
+  qos?: string;
 }
 
 const epoch = (time) => (time ? Math.floor(new Date(time).getTime() / 1000) : 0);
@@ -28,7 +30,7 @@ const tresColumn = (tres) =>
     .map(([name, count]) => `${TRES_IDS[name]}=${count}`)
     .join(',');
 
-function jobRow(job, id, associationId) {
+function jobRow(job, id, associationId, qosId) {
   return {
     id_job: id,
     id_assoc: associationId,
@@ -43,7 +45,7 @@ function jobRow(job, id, associationId) {
     partition: job.partition ?? 'p1',
     het_job_offset: NOT_HETEROGENEOUS,
     job_name: 'job',
-    id_qos: 1,
+    id_qos: qosId,
     priority: 1,
     cpus_req: 1,
     nodes_alloc: 1,
@@ -97,10 +99,17 @@ export function jobTools({ dir, command, sql }) {
       `SELECT CONCAT(acct, '|', user), id_assoc FROM ${CLUSTER}_assoc_table WHERE deleted = 0`,
     );
     const ids = new Map(associations.split('\n').map((line) => line.split('\t')));
+    const qosRows = await sql('SELECT name, id FROM qos_table WHERE deleted = 0');
+    const qosIds = new Map(qosRows.split('\n').map((line) => line.split('\t')));
     const rows = jobs.map((job) => {
       const associationId = ids.get(`${job.account}|${job.user}`);
       if (!associationId) throw new Error(`${job.user} has no association on ${job.account}`);
-      return jobRow(job, job.id ?? nextInsertedId++, associationId);
+      return jobRow(
+        job,
+        job.id ?? nextInsertedId++,
+        associationId,
+        qosIds.get(job.qos ?? 'normal'),
+      );
     });
     const statements = [];
     while (rows.length > 0) {

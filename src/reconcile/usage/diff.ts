@@ -52,7 +52,7 @@ export function decreases({ totals }: UsageDiff): FigureChange[] {
   return totals.filter(({ from, to }) => from?.greaterThan(to));
 }
 
-function round(exact: Decimal): Decimal {
+export function round(exact: Decimal): Decimal {
   return exact.toDecimalPlaces(2, Decimal.ROUND_HALF_UP);
 }
 

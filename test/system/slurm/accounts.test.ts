@@ -393,7 +393,9 @@ describe('text', () => {
       const resource = allocation(id, [...names, 'x,root']);
       await agent.perform(create(resource), update({ ...resource, limits: { cpu: 1 } }));
       const { members } = await agent.look(resource);
-      expect(members.sort()).toEqual(names.flatMap((username) => agent.memberKeys({ username })).sort());
+      expect(members.sort()).toEqual(
+        names.flatMap((username) => agent.memberKeys({ username })).sort(),
+      );
       await agent.perform(...members.map((key) => leave(resource, key)));
       expect((await agent.look(resource)).members).toEqual([]);
       await agent.perform(terminate(resource));

@@ -7,7 +7,7 @@ import { readQueue } from '../../../plugins/slurm/cluster/queue.js';
 import { readOrganizations, readSubtrees } from '../../../plugins/slurm/cluster/read.js';
 import { partLeftAfter, readRawUsage } from '../../../plugins/slurm/cluster/shares.js';
 import { tresCatalogue } from '../../../plugins/slurm/cluster/tres.js';
-import { readUsage } from '../../../plugins/slurm/usage.js';
+import { meterOf } from '../../../plugins/slurm/usage/meter.js';
 import { allocation, component } from '../../support/slurm-plugin.js';
 import { mutated, noise } from './mutations.js';
 
@@ -28,8 +28,13 @@ function printing(output: string) {
 }
 
 async function readCpuMinutes(slurm) {
-  const site = { slurm, settings: {}, components: [component('cpu'), component('mem')] };
-  const usage = await readUsage(site, [allocation('a')], MONTH);
+  const site = {
+    slurm,
+    settings: {},
+    charged: [],
+    components: [component('cpu'), component('mem')],
+  };
+  const usage = await meterOf(site).usage([allocation('a')], MONTH);
   return String(usage.get('a').total.get('cpu') ?? 0);
 }
 
@@ -83,7 +88,8 @@ describe.each([
   },
   {
     name: 'jobs',
-    sample: 'a|billing=2,cpu=2,mem=1.50G,node=1|90|ann\na|cpu=1,mem=500M|60|ben',
+    sample:
+      '1|a|q|p|2026-01-02T00:00:00|Unknown|90|billing=2,cpu=2,mem=1.50G,node=1|ann\n2|a|q|p|None|None|60|cpu=1,mem=500M|ben',
     read: readCpuMinutes,
     value: '4',
     isSound: (minutes) => /^\d/.test(minutes),
