@@ -10,6 +10,9 @@ import { listImportable } from './importer.js';
 import { applyPeriodic } from './periodic/apply.js';
 import type { Detail } from './policy/adjustment.js';
 import { provisionerOf } from './provisioner.js';
+import { catalogueUpkeep } from './qos/catalogue.js';
+import { reviewQosPolicy } from './qos/review.js';
+import { isPool } from './qos/templates.js';
 import { settingsSchema } from './settings.js';
 import type { Site } from './site.js';
 import { chargedAmong, chargeOptions, reviewCharges } from './usage/charge-settings.js';
@@ -24,16 +27,19 @@ export default definePlugin({
     'importer',
     'homeDirectories',
     'diagnostics',
+    'upkeep',
   ],
   settings: settingsSchema,
   component: chargeOptions,
-  review: ({ components }) => reviewCharges(components),
+  review: (file) => [...reviewCharges(file.components), ...reviewQosPolicy(file)],
   create(context): Backend<Detail> {
     const { slurm_bin_path, cluster_name } = context.settings;
     const slurm = new Commands(slurm_bin_path ?? '', configuredName(cluster_name));
+    const pools = context.components.filter((one) => isPool(context.settings, one));
     const site: Site = {
       ...context,
-      components: context.components.filter(({ options }) => !options.charge),
+      components: context.components.filter((one) => !one.options.charge && !pools.includes(one)),
+      pools,
       charged: chargedAmong(context.components),
       slurm,
       knownTres: tresCatalogue(slurm),
@@ -42,6 +48,7 @@ export default definePlugin({
       provisioner: provisionerOf(site),
       meter: meterOf(site),
       periodicLimits: { apply: (settings) => applyPeriodic(site, settings) },
+      upkeep: catalogueUpkeep(site),
       importer: { list: () => listImportable(site) },
       homeDirectories: makesHomes(context.settings)
         ? { ensure: (usernames) => ensureHomes(site, usernames) }

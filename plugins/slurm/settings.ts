@@ -1,6 +1,7 @@
 import { commonSettings, essential, z } from 'waldur-site-agent/sdk';
 import { isOptionName, isSafeName } from './cluster/names.js';
 import { directorySettings } from './directories/settings.js';
+import { policySettings } from './qos/settings.js';
 
 const MISREAD = 'Slurm would misread this name';
 
@@ -151,6 +152,8 @@ export const settingsSchema = commonSettings.extend({
       .nullish()
       .describe('[A QoS for each allocation](slurm.md#a-qos-for-each-allocation).'),
   ),
+
+  ...policySettings,
 
   periodic_limits: essential(
     periodicLimits

@@ -1,4 +1,4 @@
-import type { BackendContext } from 'waldur-site-agent/sdk';
+import type { BackendContext, Component } from 'waldur-site-agent/sdk';
 import type { Commands } from './cluster/commands.js';
 import type { Settings } from './settings.js';
 import type { ChargedComponent } from './usage/charge-settings.js';
@@ -10,6 +10,8 @@ export type Configuration = BackendContext<Settings>;
 export interface Site extends Configuration {
   /** These are not among `components`, since they are no TRES. */
   readonly charged: readonly ChargedComponent[];
+  /** The components that size each allocation's QoS. They are not among `components`. */
+  readonly pools: readonly Component[];
   readonly slurm: Commands;
   readonly knownTres: () => Promise<ReadonlySet<string>>;
 }

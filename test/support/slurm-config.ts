@@ -36,7 +36,7 @@ StorageLoc=acct
 ${preserveCaseUser ? 'Parameters=PreserveCaseUser' : ''}
 `;
 
-const slurmConf = (dir, ports, partitions) => `${authentication(dir)}
+const slurmConf = (dir, ports, partitions, extraConfiguration) => `${authentication(dir)}
 ClusterName=${CLUSTER}
 SlurmctldHost=localhost(127.0.0.1)
 SlurmctldPort=${ports.slurmctld}
@@ -69,6 +69,7 @@ AccountingStorageTRES=gres/gpu,gres/gpu:a100
 GresTypes=gpu
 NodeName=n1 NodeAddr=127.0.0.1 NodeHostname=localhost Sockets=1 CoresPerSocket=8 ThreadsPerCore=2 RealMemory=4000000 Gres=gpu:a100:2
 ${partitions.map((name, index) => `PartitionName=${name} Nodes=n1 Default=${index === 0 ? 'YES' : 'NO'}`).join('\n')}
+${extraConfiguration.join('\n')}
 `;
 
 /** Slurm before 24.11 waits 43 ms on each message, where Nagle's algorithm meets delayed ACKs. */
@@ -84,12 +85,16 @@ int socket(int domain, int type, int protocol) {
 }
 `;
 
-export function writeConfiguration(dir, ports, { partitions, preserveCaseUser }) {
+export function writeConfiguration(
+  dir,
+  ports,
+  { partitions, preserveCaseUser, extraConfiguration = [] },
+) {
   const write = (name, content, mode = 0o644) => writeFileSync(join(dir, name), content, { mode });
   for (const folder of ['state', 'spool', 'tmp']) mkdirSync(join(dir, folder));
   write('munge.key', randomBytes(1024), 0o600);
   write('slurmdbd.conf', slurmdbdConf(dir, ports, preserveCaseUser), 0o600);
-  write('slurm.conf', slurmConf(dir, ports, partitions));
+  write('slurm.conf', slurmConf(dir, ports, partitions, extraConfiguration));
   write('gres.conf', `NodeName=n1 Name=gpu Type=a100 File=${dir}/gpu[0-1]\n`);
   write('gpu0', '');
   write('gpu1', '');

@@ -12,6 +12,8 @@ export interface SlurmOptions {
   /** The first is the default. */
   partitions?: string[];
   preserveCaseUser?: boolean;
+  /** Further lines of slurm.conf. */
+  extraConfiguration?: string[];
 }
 
 export type Slurm = Awaited<ReturnType<typeof startSlurm>>;
@@ -117,14 +119,17 @@ export async function startSlurm(options: SlurmOptions = {}) {
 
   try {
     const ports = await freePorts();
-    writeConfiguration(dir, ports, { partitions, preserveCaseUser });
+    writeConfiguration(dir, ports, { ...options, partitions, preserveCaseUser });
     const compiled = run('gcc', ['-shared', '-fPIC', `-o${dir}/nodelay.so`, `${dir}/nodelay.c`]);
     await Promise.all([startDatabase(ports.database), compiled.then(startMunge)]);
     await startSlurmdbd();
     await sacctmgr('add', 'cluster', CLUSTER);
     await startSlurmctld();
     daemons.start('slurmd', ['-D', '-N', 'n1']);
-    await until('the node', async () => (await command('sinfo', ['-ho%t'])).trim() === 'idle');
+    await until(
+      'the node',
+      async () => (await command('sinfo', ['-ho%t', '--nodes=n1'])).trim() === 'idle',
+    );
   } catch (error) {
     await daemons.stopAll();
     throw error;

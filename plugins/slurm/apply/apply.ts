@@ -3,8 +3,9 @@ import type { Site } from '../site.js';
 import { addMissing } from './add.js';
 import { Batch, type SlurmChange } from './batch.js';
 import { awaitController } from './controller.js';
-import { modifyAccounts, modificationsFor } from './modify.js';
-import { addOwnQos, attachOwnQos, removeOwnQos } from './own-qos.js';
+import { keepCatalogue, keepTemplatedQos } from './declared-qos.js';
+import { modifyAccounts, modificationsFor, standingsOfNewAccounts } from './modify.js';
+import { addManagedQos, attachQos, removeOwnQos } from './own-qos.js';
 import { removeUsers } from './remove-users.js';
 import { screenAccounts, screenNames } from './screen.js';
 import { terminate } from './terminate.js';
@@ -14,12 +15,15 @@ import { setUserLimits } from './user-limits.js';
 async function write(batch: Batch): Promise<void> {
   await screenAccounts(batch);
 
-  await addOwnQos(batch);
+  await keepCatalogue(batch);
+  await keepTemplatedQos(batch);
+  await addManagedQos(batch);
   await addMissing(batch);
   batch.finish(batch.openOf('add-member'));
 
   await modifyAccounts(batch, await modificationsFor(batch));
-  await attachOwnQos(batch);
+  await attachQos(batch);
+  await modifyAccounts(batch, standingsOfNewAccounts(batch));
   await setUserLimits(batch);
   batch.finish(batch.openOf('create', 'update', 'adjust'));
 

@@ -3,9 +3,10 @@ import type { Commands } from '../cluster/commands.js';
 import { commaLists } from '../cluster/names.js';
 import type { Association, Tree } from '../cluster/tree.js';
 import { formatTres } from '../cluster/tres.js';
-import type { WantedQos } from '../policy/adjustment.js';
+import type { Standing, WantedQos } from '../policy/adjustment.js';
 import { accountOf } from '../policy/hierarchy.js';
 import { holds, LimitPolicy, type Minutes } from '../policy/limits.js';
+import { standingsOf } from '../policy/standing.js';
 import { hasQos, isBlocked } from '../policy/status.js';
 import type { Batch, ChangeOf, SlurmChange } from './batch.js';
 
@@ -51,6 +52,24 @@ export function setQos(tree: Tree, change: SlurmChange, wanted: WantedQos): Modi
   return { change, account, settings, isMade: (row) => hasQos(row, wanted) };
 }
 
+function setStanding(change: SlurmChange, { account, field, value }: Standing): Modification {
+  return {
+    change,
+    account,
+    settings: [`${field}=${value}`],
+    isMade: (row) => row[field] === value,
+  };
+}
+
+/** An allocation that was linked by hand may have no organisation's account above it. */
+export function standingsOfNewAccounts(batch: Batch): Modification[] {
+  return batch.openOf('create').flatMap((change) =>
+    standingsOf(batch.site.settings, change.resource)
+      .filter(({ account }) => batch.tree.has(account))
+      .map((standing) => setStanding(change, standing)),
+  );
+}
+
 function adjust(
   tree: Tree,
   limits: LimitPolicy,
@@ -79,6 +98,9 @@ function adjust(
       const all = [...limits.writable(change.resource)];
       return setLimits(tree, change, new Map(all.filter(([tres]) => detail.tres.includes(tres))));
     }
+    case 'standing':
+      return setStanding(change, detail);
+    case 'own-qos':
     case 'user-limits':
     case 'home':
       return undefined;

@@ -1,9 +1,9 @@
 import { BackendError } from 'waldur-site-agent/sdk';
 import type { Commands } from '../cluster/commands.js';
 import { commaLists, lowerCase } from '../cluster/names.js';
-import { OWN_QOS_MARK, readMarkedQos, readQosNames } from '../cluster/qos.js';
+import { readMarks, readQosNames, type Marks } from '../cluster/qos.js';
 import { accountOf } from '../policy/hierarchy.js';
-import { managesQos, ownQosNames, ownQosOf } from '../policy/own-qos.js';
+import { managedQosSettings, markedQos, ownMarks, ownQosOf } from '../policy/own-qos.js';
 import { wantedQos } from '../policy/status.js';
 import type { Batch } from './batch.js';
 import { modifyAccounts, setQos } from './modify.js';
@@ -11,9 +11,11 @@ import { modifyAccounts, setQos } from './modify.js';
 /** The first failure may have been a slurmdbd that was back in time for the read. */
 const ATTEMPTS = 2;
 
-/** Comes before the accounts, so that none is left usable without the limits of its QoS. */
-export async function addOwnQos(batch: Batch): Promise<void> {
+/** The QoS of `qos_management` is written once, before its account, and never changed. */
+export async function addManagedQos(batch: Batch): Promise<void> {
   const { slurm, settings } = batch.site;
+  const values = managedQosSettings(settings);
+  if (!values) return;
   const wanted = batch
     .openOf('create')
     .flatMap((change) =>
@@ -26,8 +28,8 @@ export async function addOwnQos(batch: Batch): Promise<void> {
   let missing = await absent(wanted);
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     for (const qos of missing) {
-      const identity = [`name=${qos.name}`, `Description=${OWN_QOS_MARK}`];
-      qos.said = await slurm.write(['add', 'qos', ...identity, ...qos.settings]);
+      const identity = [`name=${qos.name}`, `Description=${qos.mark}`];
+      qos.said = await slurm.write(['add', 'qos', ...identity, ...values]);
     }
     missing = await absent(missing);
   }
@@ -36,11 +38,12 @@ export async function addOwnQos(batch: Batch): Promise<void> {
   }
 }
 
-export async function attachOwnQos(batch: Batch): Promise<void> {
+export async function attachQos(batch: Batch): Promise<void> {
   const { site, tree } = batch;
   const creates = batch.openOf('create');
-  if (creates.length === 0 || !managesQos(site.settings)) return;
-  const marked = await readMarkedQos(site.slurm);
+  const marks = ownMarks(site.settings);
+  if (creates.length === 0 || (marks.length === 0 && !site.settings.qos_policy)) return;
+  const marked = await readMarks(site.slurm, marks);
   const modifications = creates.flatMap((change) => {
     const rows = tree.accountRows(accountOf(change.resource));
     const wanted = wantedQos(site, change.resource, rows, marked);
@@ -50,14 +53,16 @@ export async function attachOwnQos(batch: Batch): Promise<void> {
 }
 
 /** Slurm refuses to remove the default QoS of an account that stays, as after a soft delete. */
-async function detach(batch: Batch, marked: ReadonlySet<string>): Promise<void> {
+async function detach(batch: Batch, marked: Marks): Promise<void> {
   const { site, tree } = batch;
   const modifications = batch.openOf('terminate').flatMap((change) => {
     const account = accountOf(change.resource);
-    const own = ownQosNames(site.settings, account).filter((name) => marked.has(name));
+    const own = markedQos(site.settings, account, marked);
     const held = tree.accountRows(account)[0]?.qos ?? [];
     const qos = held.filter((name) => !own.includes(name));
-    return qos.length > 0 && qos.length < held.length ? [setQos(tree, change, { qos })] : [];
+    if (qos.length === held.length) return [];
+    // A list cannot be empty, and the account has no member left who could use this one.
+    return [setQos(tree, change, { qos: qos.length > 0 ? qos : ['normal'] })];
   });
   await modifyAccounts(batch, modifications);
 }
@@ -75,20 +80,21 @@ async function stillAttached(slurm: Commands, accounts: readonly string[]): Prom
 /** Also when the account was gone already, as after a crash between the two removals. */
 export async function removeOwnQos(batch: Batch): Promise<void> {
   const { slurm, settings, log } = batch.site;
-  if (batch.openOf('terminate').length === 0 || !managesQos(settings)) return;
-  const marked = await readMarkedQos(slurm);
+  const marks = ownMarks(settings);
+  if (batch.openOf('terminate').length === 0 || marks.length === 0) return;
+  const marked = await readMarks(slurm, marks);
   if (settings.soft_delete) await detach(batch, marked);
   const accounts = batch.openOf('terminate').map(({ resource }) => accountOf(resource));
   const attached = await stillAttached(slurm, accounts);
   const unused = accounts
-    .flatMap((account) => ownQosNames(settings, account))
-    .filter((name) => marked.has(name) && !attached.has(name));
+    .flatMap((account) => markedQos(settings, account, marked))
+    .filter((name) => !attached.has(name));
   if (unused.length === 0) return;
   let said = '';
   for (const list of commaLists(unused)) {
     said = await slurm.write(['remove', 'qos', 'where', `name=${list}`]);
   }
-  const left = await readMarkedQos(slurm);
+  const left = await readMarks(slurm, marks);
   for (const name of unused.filter((one) => left.has(one))) {
     log.warn(`Slurm did not remove the QoS ${name}: ${said}`);
   }

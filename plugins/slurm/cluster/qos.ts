@@ -1,15 +1,18 @@
 import type { Commands } from './commands.js';
 import { lowerCase } from './names.js';
 
-/** The description of a QoS that belongs to one allocation. No other is attached or removed. */
-export const OWN_QOS_MARK = 'waldur-allocation';
+/** Descriptions by QoS name. They tell which QoS belong to an allocation. */
+export type Marks = ReadonlyMap<string, string>;
 
-async function readNames(slurm: Commands, conditions: readonly string[]): Promise<Set<string>> {
-  const rows = await slurm.show(['qos', ...conditions], ['Name']);
+export async function readQosNames(slurm: Commands): Promise<Set<string>> {
+  const rows = await slurm.show(['qos'], ['Name']);
   return new Set(rows.flat().map(lowerCase));
 }
 
-export const readQosNames = (slurm: Commands): Promise<Set<string>> => readNames(slurm, []);
-
-export const readMarkedQos = (slurm: Commands): Promise<Set<string>> =>
-  readNames(slurm, ['where', `description=${OWN_QOS_MARK}`]);
+/** Only of the QoS that have one of these descriptions, since any other is free text. */
+export async function readMarks(slurm: Commands, marks: readonly string[]): Promise<Marks> {
+  if (marks.length === 0) return new Map();
+  const query = ['qos', 'where', `description=${marks.join(',')}`];
+  const rows = await slurm.show(query, ['Name', 'Description']);
+  return new Map(rows.map(([name = '', mark = '']) => [lowerCase(name), lowerCase(mark)]));
+}

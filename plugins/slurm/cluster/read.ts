@@ -15,6 +15,7 @@ const COLUMNS = [
   'DefaultQOS',
   'GrpSubmitJobs',
   'Fairshare',
+  'Priority',
 ];
 const TRES_COLUMNS = ['GrpTRESMins', 'GrpTRES', 'MaxTRESMins'];
 
@@ -24,11 +25,12 @@ const MOST_SUBTREES = 40;
 function toAssociation(fields: readonly string[]): Association {
   const [id = '', ...names] = fields.slice(0, COLUMNS.length).map(lowerCase);
   const [cluster = '', account = '', user = '', parent = '', partition = '', ...policy] = names;
-  const [qos = '', defaultQos = '', grpSubmitJobs = '', fairshare = ''] = policy;
+  const [qos = '', defaultQos = '', grpSubmitJobs = '', fairshare = '', priority = ''] = policy;
   const [grpTresMins = '', grpTres = '', maxTresMins = ''] = fields.slice(COLUMNS.length);
   if (account === '' || !/^\d*$/.test(id)) throw unreadableRow('sacctmgr', fields.join('|'));
   return {
     ...{ id, cluster, account, user, parent, partition, defaultQos, grpSubmitJobs, fairshare },
+    priority,
     qos: qos.split(',').filter(Boolean),
     grpTresMins: parseTres(grpTresMins),
     grpTres: parseTres(grpTres),

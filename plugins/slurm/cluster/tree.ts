@@ -17,6 +17,8 @@ export interface Association {
   readonly defaultQos: string;
   readonly grpSubmitJobs: string;
   readonly fairshare: string;
+  /** Its own or inherited. */
+  readonly priority: string;
   readonly grpTresMins: ReadonlyMap<string, Reading>;
   readonly grpTres: ReadonlyMap<string, Reading>;
   /** Its own or inherited, TRES by TRES. */

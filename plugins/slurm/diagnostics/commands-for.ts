@@ -1,5 +1,6 @@
 import { missingAssociations, missingParents, type ClusterEntry } from '../apply/additions.js';
 import { Batch, type ChangeOf, type SlurmChange } from '../apply/batch.js';
+import { qosConcerned } from '../apply/declared-qos.js';
 import { defaultAccountCommand, newDefaults } from '../apply/default-accounts.js';
 import { modificationsFor, modifyCommand } from '../apply/modify.js';
 import { screenAccounts, screenNames } from '../apply/screen.js';
@@ -7,6 +8,7 @@ import { userLimitCommands, userLimitsFor } from '../apply/user-limits.js';
 import { commandLine } from '../cluster/command-line.js';
 import { lowerCase, unique } from '../cluster/names.js';
 import { accountOf } from '../policy/hierarchy.js';
+import { qosCommand, readQos } from '../qos/keep.js';
 import type { Site } from '../site.js';
 
 function addCommand({ kind, name, parent, cluster, options }: ClusterEntry): string[] {
@@ -39,6 +41,11 @@ async function argumentsFor(batch: Batch, change: SlurmChange): Promise<string[]
   if (change.kind === 'add-member') {
     const missing = missingAssociations(site, change.resource, change.member.username);
     return missing(tree, new Map()).map(addCommand);
+  }
+  if (change.kind === 'adjust' && change.adjustment.detail.kind === 'own-qos') {
+    const held = await readQos(site.slurm);
+    const commands = qosConcerned(site, change).map((qos) => qosCommand(held, qos));
+    return commands.filter((command) => command !== undefined);
   }
   const parents = change.kind === 'adjust' ? missingParents(site, change) : undefined;
   const modifications = await modificationsFor(batch);

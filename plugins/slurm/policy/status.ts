@@ -1,11 +1,13 @@
 import type { Adjustment, Resource } from 'waldur-site-agent/sdk';
-import { configuredName, unique } from '../cluster/names.js';
+import { configuredName, lowerCase, unique } from '../cluster/names.js';
+import type { Marks } from '../cluster/qos.js';
 import type { Association } from '../cluster/tree.js';
+import { catalogueNames } from '../qos/catalogue.js';
 import type { Settings } from '../settings.js';
 import type { Configuration } from '../site.js';
 import type { Detail, WantedQos } from './adjustment.js';
 import { accountOf } from './hierarchy.js';
-import { additionalQos, ownQosNames } from './own-qos.js';
+import { additionalQos, markedQos, ownQosOf, templatesOf } from './own-qos.js';
 
 interface Status {
   readonly adjustments: Adjustment<Detail>[];
@@ -33,19 +35,33 @@ function qosList(setting: string | null): string[] {
   );
 }
 
-function qosFor(settings: Settings, status: Resource['status']): string[] {
-  if (status !== 'active') return qosList(settings[`qos_${status}`]);
-  return qosList(configuredName(settings.qos_default) ?? 'normal');
+/** What an active allocation may use beside its own QoS. */
+export function activeQos(settings: Settings): string[] {
+  const allowed = settings.qos_policy?.allowed;
+  if (allowed) return unique(allowed.map(lowerCase));
+  if (settings.qos_default) return qosList(settings.qos_default);
+  const reserved = [...qosList(settings.qos_downscaled), ...qosList(settings.qos_paused)];
+  const open = catalogueNames(settings).filter((name) => !reserved.includes(name));
+  // Beside templates, `normal` would be a way round their limits.
+  return open.length > 0 || templatesOf(settings).length > 0 ? open : ['normal'];
 }
 
-/** The names of the site's QoS that the agent uses, by setting. */
+function qosFor(settings: Settings, status: Resource['status']): string[] {
+  return status === 'active' ? activeQos(settings) : qosList(settings[`qos_${status}`]);
+}
+
+/** The names of the QoS that the agent uses and the site has to provide, by setting. */
 export function configuredQos(settings: Settings): Record<string, string[]> {
-  return {
-    qos_default: qosFor(settings, 'active'),
+  const declared = catalogueNames(settings);
+  const used = Object.entries({
+    [settings.qos_policy?.allowed ? 'qos_policy.allowed' : 'qos_default']: activeQos(settings),
     qos_downscaled: qosFor(settings, 'downscaled'),
     qos_paused: qosFor(settings, 'paused'),
     'qos_management.additional_qos': additionalQos(settings),
-  };
+  });
+  return Object.fromEntries(
+    used.map(([key, names]) => [key, names.filter((name) => !declared.includes(name))]),
+  );
 }
 
 /**
@@ -56,7 +72,7 @@ export function wantedQos(
   configuration: Configuration,
   resource: Resource,
   rows: readonly Association[],
-  markedQos: ReadonlySet<string>,
+  marks: Marks,
 ): WantedQos | undefined {
   const { settings } = configuration;
   const isEnforced = isQosEnforced(configuration);
@@ -65,14 +81,22 @@ export function wantedQos(
   if (!isEnforced && resource.status !== 'active')
     return base.length > 0 ? { qos: base } : undefined;
 
-  const names = ownQosNames(settings, accountOf(resource));
-  const own = names.filter((name) => markedQos.has(name));
+  const own = markedQos(settings, accountOf(resource), marks);
+  const chosen = isEnforced ? undefined : configuredName(settings.qos_policy?.default ?? null);
+  const kept = ownQosOf(settings, accountOf(resource))
+    .map(({ name }) => name)
+    .filter((name) => held.includes(name));
   if (own.length > 0) {
-    return { qos: unique([...base, ...own, ...additionalQos(settings)]), defaultQos: own[0] };
+    const qos = unique([...base, ...own, ...kept, ...additionalQos(settings)]);
+    return { qos, defaultQos: chosen ?? own[0] };
   }
   if (isEnforced) return undefined;
-  const kept = [...names, ...additionalQos(settings)].filter((name) => held.includes(name));
-  return { qos: unique([...base, ...(names.some((name) => held.includes(name)) ? kept : [])]) };
+  if (kept.length > 0) {
+    const extras = additionalQos(settings).filter((name) => held.includes(name));
+    return { qos: unique([...base, ...kept, ...extras]), defaultQos: chosen };
+  }
+  if (base.length === 0) return undefined;
+  return { qos: base, defaultQos: settings.qos_policy ? (chosen ?? base[0]) : undefined };
 }
 
 /** Members have a QoS of their own under enforcement, which the account's would not reach. */
@@ -94,7 +118,10 @@ function qosStatus(rows: readonly Association[], wanted: WantedQos | undefined):
   const wrong = rows.find((row) => !hasQos(row, wanted));
   if (!wrong) return { qos: to, adjustments: [] };
   const detail = { kind: 'qos', ...wanted } as const;
-  return { qos: to, adjustments: [{ setting: 'QoS', from: wrong.qos.join(','), to, detail }] };
+  const shown = hasQos(wrong, { qos: wanted.qos })
+    ? { setting: 'DefaultQOS', from: wrong.defaultQos || 'none', to: wanted.defaultQos ?? 'none' }
+    : { setting: 'QoS', from: wrong.qos.join(','), to };
+  return { qos: to, adjustments: [{ ...shown, detail }] };
 }
 
 /** What makes the account active, downscaled or paused. `rows` are its own, one for each cluster. */
@@ -102,14 +129,14 @@ export function statusOf(
   configuration: Configuration,
   resource: Resource,
   rows: readonly Association[],
-  markedQos: ReadonlySet<string>,
+  marks: Marks,
 ): Status {
-  const wanted = wantedQos(configuration, resource, rows, markedQos);
+  const wanted = wantedQos(configuration, resource, rows, marks);
   const { qos, adjustments } = qosStatus(rows, wanted);
   if (isQosEnforced(configuration)) {
     return { qos, adjustments: [...adjustments, ...submissionAdjustments(resource, rows)] };
   }
-  if (!wanted) {
+  if (!wanted && resource.status !== 'active') {
     configuration.log.error(
       { allocation: resource.backendId },
       `The allocation is ${resource.status}, but qos_${resource.status} is not set, so its QoS stays`,
