@@ -64,9 +64,11 @@ function createComponent(options: ComponentOptions): Component {
 }
 
 function createOffering(world: World, provider: Provider, options: OfferingOptions): Offering {
+  const name = options.name ?? `Cluster ${world.offerings.size + 1}`;
   const offering = store(world.offerings, {
     ...world.stamp(),
-    name: `Cluster ${world.offerings.size + 1}`,
+    name,
+    slug: slugify(name),
     type: 'Marketplace.Slurm',
     customer: provider.customer,
     backendId: '',

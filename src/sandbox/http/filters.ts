@@ -6,6 +6,8 @@ import type { World } from '../model/world.js';
 export type Filter<Row> = (values: string[], world: World) => (row: Row) => boolean;
 export type Filters<Row> = Record<string, Filter<Row>>;
 
+const TRUE_WORDS = ['true', 'True', '1'];
+
 /** Of a repeated parameter that takes one value, only the last counts. */
 function single<Row>(build: (value: string, world: World) => (row: Row) => boolean): Filter<Row> {
   return (values, world) => build(values.at(-1) ?? '', world);
@@ -23,12 +25,21 @@ export function oneOf<Row>(read: (row: Row) => string): Filter<Row> {
   return (values) => (row) => values.includes(read(row));
 }
 
+export function oneOfJoined<Row>(read: (row: Row) => string): Filter<Row> {
+  return single((value, world) => oneOf(read)(value.split(','), world));
+}
+
+/** A switch that narrows the list when it is on, and does nothing when it is off. */
+export function onlyIf<Row>(test: (row: Row) => boolean): Filter<Row> {
+  return single((value) => (TRUE_WORDS.includes(value) ? test : () => true));
+}
+
 export function contains<Row>(read: (row: Row) => string): Filter<Row> {
   return single((value) => (row) => read(row).toLowerCase().includes(value.toLowerCase()));
 }
 
 export function flag<Row>(read: (row: Row) => boolean): Filter<Row> {
-  return single((value) => (row) => read(row) === ['true', 'True', '1'].includes(value));
+  return single((value) => (row) => read(row) === TRUE_WORDS.includes(value));
 }
 
 export function uuidOf<Row>(read: (row: Row) => { uuid: string }): Filter<Row> {

@@ -28,6 +28,8 @@ export interface OrderOptions {
   startDate?: string;
   attributes?: JsonObject;
   requestComment?: string | null;
+  /** The resource is `Updating` or `Terminating` from the start, before anyone has approved. */
+  marksResource?: boolean;
 }
 
 const FINAL_STATES: OrderState[] = ['done', 'erred', 'canceled', 'rejected'];
@@ -59,6 +61,7 @@ export function placeOrder(
     requestComment: options.requestComment ?? null,
   });
   resource.orders.push(order);
+  if (options.marksResource) resource.state = WHILE_EXECUTING[type];
   moveOrder(world, order, order.state);
   return order;
 }
@@ -78,9 +81,16 @@ export function approveOrder(world: World, order: Order): void {
   const startsLater = order.startDate !== null && order.startDate > today;
   moveOrder(world, order, startsLater ? 'pending-start-date' : 'executing');
   // Waldur needs no agent to change options, and finishes such an order by itself.
-  if (!startsLater && optionsChange.safeParse(order.attributes).success) {
-    moveOrder(world, order, 'done');
-  }
+  if (!startsLater && changesOnlyOptions(order)) moveOrder(world, order, 'done');
+}
+
+/** A provider may add `new_options` to any order as it approves, which leaves the order its kind. */
+function changesOnlyOptions({ type, attributes }: Order): boolean {
+  return (
+    type === 'Update' &&
+    !('old_limits' in attributes) &&
+    optionsChange.safeParse(attributes).success
+  );
 }
 
 /** Waldur finds the order through its resource, and gives up in silence when two match. */

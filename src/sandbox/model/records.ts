@@ -92,6 +92,7 @@ export interface Plan extends Stamped {
 
 export interface Offering extends Stamped {
   name: string;
+  slug: string;
   type: string;
   customer: Customer;
   backendId: string;

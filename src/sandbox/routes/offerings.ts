@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { announce } from '../messaging/announce.js';
-import { keepFields } from '../http/listing.js';
+import { keepFields, list } from '../http/listing.js';
 import { type Answer, ok } from '../http/messages.js';
 import { refusal, requirePermission } from '../http/refusal.js';
 import { type Call, lookUp, newer, parseBody, type Routes } from '../http/route.js';
 import { owns, provides } from '../model/access.js';
 import type { Component, JsonObject, Offering } from '../model/records.js';
-import { isBackendIdTaken, slugify } from '../model/resources.js';
+import { isBackendIdTaken } from '../model/resources.js';
 import { offeringFields } from './fields.js';
 
 const uniquenessQuestion = z.object({
@@ -60,7 +60,7 @@ function showOffering(call: Call, collection: string, offering: Offering): Answe
       uuid: offering.uuid,
       created: offering.created,
       name: offering.name,
-      slug: slugify(offering.name),
+      slug: offering.slug,
       type: offering.type,
       state: 'Active',
       shared: offering.shared,
@@ -72,6 +72,15 @@ function showOffering(call: Call, collection: string, offering: Offering): Answe
       partitions: offering.partitions.map((name) => ({ partition_name: name })),
     }),
   );
+}
+
+function listCustomers(call: Call): Answer {
+  const offering = findOffering(call);
+  const resources = [...call.world.resources.values()].filter((row) => row.offering === offering);
+  const customers = new Set(resources.map((row) => row.project.customer));
+  return list(call, [...customers], {
+    render: (_world, { uuid, name, slug }) => ({ uuid, name, slug }),
+  });
 }
 
 function showAttributeConfig(call: Call): Answer {
@@ -118,6 +127,7 @@ export const offeringRoutes: Routes = {
   'GET marketplace-public-offerings/{uuid}/': (call) =>
     showOffering(call, 'marketplace-public-offerings', findPublicOffering(call)),
   'GET marketplace-public-offerings/{uuid}/plans/': listPublicPlans,
+  'GET marketplace-provider-offerings/{uuid}/customers/': listCustomers,
   'GET marketplace-provider-offerings/{uuid}/user-attribute-config/': showAttributeConfig,
   'POST marketplace-provider-offerings/{uuid}/check_unique_backend_id/': checkUniqueBackendId,
   'POST marketplace-provider-offerings/{uuid}/sync_resources/': newer(syncResources),

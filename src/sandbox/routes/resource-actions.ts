@@ -78,6 +78,12 @@ const setBackendMetadata: Action = (call, resource) => {
   return CHANGED;
 };
 
+const updateOptions: Action = (call, resource) => {
+  const { options } = parseBody(call, z.object({ options: jsonObjectField.nullish() }));
+  resource.options = { ...resource.options, ...options };
+  return CHANGED;
+};
+
 const setEndpoints: Action = (call, resource) => {
   const endpoints = z.array(z.object({ name: z.string().min(1), url: z.url() }));
   resource.endpoints = parseBody(call, z.object({ endpoints })).endpoints;
@@ -131,6 +137,7 @@ export const resourceActionRoutes: Routes = {
   [`${POST}/set_backend_id/`]: forProvider(setBackendId),
   [`${POST}/set_as_erred/`]: forProvider(setAsErred),
   [`${POST}/set_state_ok/`]: forProvider(setStateOk),
+  [`${POST}/update_options_direct/`]: forProvider(updateOptions),
   [`${POST}/set_as_ok/`]: forOwner(setAsOk),
   [`${POST}/set_limits/`]: forOwner(setLimits),
   [`${POST}/set_backend_metadata/`]: forOwner(setBackendMetadata),

@@ -4,16 +4,33 @@ import {
   equals,
   flag,
   oneOf,
+  oneOfJoined,
+  onlyIf,
   STAMP_FILTERS,
   uuidOf,
 } from '../http/filters.js';
 import { keepFields, list, type Listing } from '../http/listing.js';
 import { ok } from '../http/messages.js';
 import { type Call, lookUp, providedRows, type Routes } from '../http/route.js';
-import { consumes, provides } from '../model/access.js';
-import type { Resource } from '../model/records.js';
+import { consumes, isPartyTo, provides } from '../model/access.js';
+import { isOpen } from '../model/orders.js';
+import type { JsonObject, Resource } from '../model/records.js';
+import type { World } from '../model/world.js';
 import { placementFields, stampFields } from './fields.js';
 import { renderComponent } from './offerings.js';
+import { ORDERS } from './orders.js';
+
+function renderOrderInProgress(world: World, { orders }: Resource): JsonObject | null {
+  const order = orders.findLast(isOpen);
+  return order ? ORDERS.render(world, order) : null;
+}
+
+function hasReachedProvider({ orders }: Resource): boolean {
+  return !orders.some(
+    ({ type, state }) =>
+      type === 'Create' && (state === 'pending-consumer' || state === 'pending-project'),
+  );
+}
 
 export const RESOURCES: Listing<Resource> = {
   render: (world, resource) => ({
@@ -35,6 +52,7 @@ export const RESOURCES: Listing<Resource> = {
     end_date: resource.endDate,
     ...(world.isNewer && { end_date_updated_at: resource.endDateUpdatedAt }),
     project_end_date: resource.project.endDate,
+    offering_slug: resource.offering.slug,
     offering_backend_id: resource.offering.backendId,
     offering_components: resource.offering.components.map(renderComponent),
     paused: resource.paused,
@@ -43,10 +61,13 @@ export const RESOURCES: Listing<Resource> = {
     error_message: resource.errorMessage,
     error_traceback: resource.errorTraceback,
     last_sync: resource.lastSync,
+    order_in_progress: renderOrderInProgress(world, resource),
   }),
   filters: {
     ...STAMP_FILTERS,
     offering_uuid: anyUuidOf((row) => row.offering),
+    offering_slug: oneOfJoined((row) => row.offering.slug),
+    visible_to_providers: onlyIf(hasReachedProvider),
     provider_uuid: uuidOf((row) => row.offering.customer),
     project_uuid: uuidOf((row) => row.project),
     customer_uuid: uuidOf((row) => row.project.customer),
@@ -75,7 +96,7 @@ export const resourceRoutes: Routes = {
     const all = [...call.world.resources.values()];
     return list(
       call,
-      all.filter((row) => consumes(call.user, row)),
+      all.filter((row) => isPartyTo(call.user, row)),
       RESOURCES,
     );
   },
