@@ -4,6 +4,7 @@ import type { Plugin } from 'waldur-site-agent/sdk';
 export type PluginTable = ReadonlyMap<string, () => Promise<{ default: Plugin }>>;
 
 export const BACKENDS: PluginTable = new Map([
+  ['cscs-hpc-storage', () => import('./cscs-hpc-storage/index.js')],
   ['json-file', () => import('./json-file/index.js')],
   ['moab', () => import('./moab/index.js')],
   ['mup', () => import('./mup/index.js')],
@@ -15,6 +16,14 @@ export const USERNAME_BACKENDS: PluginTable = new Map([
   ['base', () => import('./base/index.js')],
   ['waldur-identity-bridge', () => import('./waldur/identity-bridge.js')],
 ]);
+
+/** The subcommands that plugins bring, each with its line in `agent --help`. */
+export const COMMANDS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
+  'cscs-hpc-storage': {
+    'storage-proxy': 'serve the storage that should exist to a provisioner; set by environment',
+    'storage-sync': 'write all storage of the file backend to one file',
+  },
+};
 
 /** Backends of the Python agent that a site's file may name, and that this release lacks. */
 export const NOT_BUILT: readonly string[] = [

@@ -1,4 +1,5 @@
 import {
+  dashed,
   asError,
   Uuid,
   z,
@@ -6,7 +7,6 @@ import {
   type Hint,
   type RemoteSubscription,
 } from 'waldur-site-agent/sdk';
-import { dashed } from './ids.js';
 import type { Link } from './link.js';
 import type { Settings } from './settings.js';
 import { listSources } from './sync/source.js';

@@ -1,9 +1,5 @@
 /** Links are stored with dashes, while both Waldurs answer in hex. UUIDs are compared in hex. */
-import { Uuid, type Resource } from 'waldur-site-agent/sdk';
-
-export function dashed(hex: string): string {
-  return hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-}
+import { dashed, Uuid, type Resource } from 'waldur-site-agent/sdk';
 
 /** The UUID on B that a stored link names, if it names one. */
 export function linked(text: string | undefined): string | undefined {

@@ -1,6 +1,6 @@
-import type { Importable } from 'waldur-site-agent/sdk';
+import { dashed, type Importable } from 'waldur-site-agent/sdk';
 import { Mapping } from './components.js';
-import { dashed, projectInKey } from './ids.js';
+import { projectInKey } from './ids.js';
 import type { Link } from './link.js';
 import { listProjects } from './target/projects.js';
 import { isSettled, listResources } from './target/resources.js';

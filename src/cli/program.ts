@@ -1,4 +1,4 @@
-import { CommanderError } from 'commander';
+import { CommanderError, type Command } from 'commander';
 import { defineProgram } from './define.js';
 import { CommandFailure, exit, EXIT } from './exit.js';
 import { expandAbbreviations } from './options.js';
@@ -6,9 +6,14 @@ import { expandAbbreviations } from './options.js';
 async function execute(args: readonly string[]): Promise<number> {
   let exitCode: number = EXIT.ok;
   const program = defineProgram((code) => (exitCode = code));
-  const command = program.commands.find((one) => one.name() === args[0]) ?? program;
+  const [first = '--mode'] = args;
+  const called = (): Command | undefined => program.commands.find((one) => one.name() === first);
   try {
-    await program.parseAsync(expandAbbreviations(command, args), { from: 'user' });
+    // Looking for plugins would only slow down a command of the core, such as a health probe.
+    if (!called() && /^([^-]|-h$|--h)/.test(first)) {
+      await (await import('./plugin-commands.js')).definePluginCommands(program, first);
+    }
+    await program.parseAsync(expandAbbreviations(called() ?? program, args), { from: 'user' });
     return exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.badUsage;

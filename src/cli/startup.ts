@@ -39,7 +39,10 @@ export async function startUp(
   return { config: { ...config, offerings }, host: createHost(config.state_directory, logging) };
 }
 
-async function reportErrors(config: Config, logging: Logging): Promise<void> {
+export async function reportErrors(
+  config: Pick<Config, 'sentry_dsn' | 'global_proxy'>,
+  logging: Logging,
+): Promise<void> {
   if (config.sentry_dsn) {
     const { startSentry } = await import('../daemon/sentry.js');
     beforeExit(startSentry(config.sentry_dsn, config.global_proxy, logging));

@@ -108,9 +108,7 @@ export class Site {
 
   /** A backend and what the reconciler needs around it. Throws if that backend cannot run. */
   async open(role: Role, ledger: Ledger): Promise<{ pass: Pass; backend: Backend }> {
-    const backendConfig =
-      this.config.backends[role] ?? new Error(`There is no backend for ${role}`);
-    if (backendConfig instanceof Error) throw backendConfig;
+    const backendConfig = this.#configFor(role);
     const offering = this.#offering ?? (await this.refreshOffering());
     const { backend, components } = this.#instance(backendConfig, offering);
     const pass: Pass = {
@@ -128,6 +126,17 @@ export class Site {
       ledger,
     };
     return { pass, backend };
+  }
+
+  /** What that backend would be made with, for a command of its plugin. */
+  async contextFor(role: Role): Promise<BackendContext> {
+    return this.#contextOf(this.#configFor(role), await this.refreshOffering());
+  }
+
+  #configFor(role: Role): BackendConfig {
+    const backend = this.config.backends[role] ?? new Error(`There is no backend for ${role}`);
+    if (backend instanceof Error) throw backend;
+    return backend;
   }
 
   /** The part of the state file that belongs to this offering and one owner. */

@@ -12,6 +12,8 @@ export interface Source {
   readonly label: string;
   /** Missing where only loading it tells. */
   readonly names: readonly string[] | undefined;
+  /** The subcommands that it declares, each with its line of help. */
+  readonly commands?: Readonly<Record<string, string>>;
   /** The module to load, or why there is none. */
   readonly entry: string | Error;
 }
@@ -26,7 +28,10 @@ const Manifest = z.object({
   version: z.string().optional(),
   main: z.string().optional(),
   exports: Exports.optional(),
-  waldurSiteAgent: z.object({ plugins: z.array(z.string()) }).optional(),
+  waldurSiteAgent: z
+    .object({ plugins: z.array(z.string()), commands: z.record(z.string(), z.string()) })
+    .partial()
+    .optional(),
 });
 
 /** Node 20 cannot resolve an ES module from another folder than the importing one. */
@@ -44,6 +49,7 @@ function readPackage(folder: string, name: string): Source {
     return {
       label: [name, manifest.version].filter(Boolean).join(' '),
       names: manifest.waldurSiteAgent?.plugins ?? byName,
+      commands: manifest.waldurSiteAgent?.commands,
       entry: join(folder, exportedPath(manifest.exports) ?? manifest.main ?? 'index.js'),
     };
   } catch {

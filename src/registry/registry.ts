@@ -1,5 +1,12 @@
-import { BACKENDS, NOT_BUILT, USERNAME_BACKENDS, type PluginTable } from '../../plugins/index.js';
+import {
+  BACKENDS,
+  COMMANDS,
+  NOT_BUILT,
+  USERNAME_BACKENDS,
+  type PluginTable,
+} from '../../plugins/index.js';
 import type { Plugin } from '../sdk/index.js';
+import { commandsOf, type DeclaredCommand } from './commands.js';
 import { loadSource } from './load.js';
 import { installedSources, listedSource, type Source } from './packages.js';
 
@@ -20,6 +27,7 @@ export interface Registry {
   readonly backends: Shelf;
   readonly usernameBackends: Shelf;
   readonly notBuilt: readonly string[];
+  readonly commands: readonly DeclaredCommand[];
   /** The same, with the entries of a file's `plugins` setting. */
   including(entries: readonly string[], configPath: string): Registry;
   loadAll(): Promise<Entry[]>;
@@ -75,6 +83,12 @@ function registryOf(listed: readonly Source[], installed: readonly Source[]): Re
     backends: shelf(BACKENDS),
     usernameBackends: shelf(USERNAME_BACKENDS),
     notBuilt: NOT_BUILT,
+    commands: [
+      ...others.flatMap((source) => commandsOf(source.commands, () => loadSource(source))),
+      ...[...BACKENDS].flatMap(([name, load]) =>
+        commandsOf(COMMANDS[name], async () => [(await load()).default]),
+      ),
+    ],
     including: (entries, configPath) =>
       registryOf(
         entries.map((entry) => listedSource(entry, configPath)),

@@ -3,7 +3,7 @@ export { Decimal } from 'decimal.js';
 export { z } from 'zod';
 export type { Query } from '../waldur/client.js';
 export { hasStatus, WaldurError } from '../waldur/errors.js';
-export { DecimalText, fieldsOf, LimitMap, OptionalText, Uuid } from '../waldur/fields.js';
+export { dashed, DecimalText, fieldsOf, LimitMap, OptionalText, Uuid } from '../waldur/fields.js';
 export { attributesOf, listProfiles, type ProfileRow } from '../waldur/offering-users.js';
 export type { Logger } from '../waldur/logger.js';
 export type * from './allocation.js';
@@ -22,6 +22,7 @@ export {
   type Plugin,
   type State,
 } from './plugin.js';
+export type * from './plugin-command.js';
 export { commonSettings, essential, type CommonSettings } from './settings.js';
 export { backendFactors, isMapped, toBackendLimits, toWaldurUsage } from './units.js';
 export { finding } from './finding.js';

@@ -3,6 +3,7 @@ import type { Logger } from '../waldur/logger.js';
 import type { Backend, Capability } from './backend.js';
 import type { Component } from './component.js';
 import type { Http } from './http.js';
+import type { PluginCommand } from './plugin-command.js';
 import type { ProjectDetails, RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
 
 /** The offering as Waldur describes it. */
@@ -76,6 +77,8 @@ export interface Plugin<Settings = unknown, Options = unknown> {
   readonly settings: z.ZodType<Settings>;
   /** Further keys of each entry of `backend_components`, as a `z.object`. */
   readonly component: z.ZodType<Options>;
+  /** By name. Each must also be declared in `package.json`, so that it is found unloaded. */
+  readonly commands?: Readonly<Record<string, PluginCommand>>;
   /** For `agent validate` and the start. Does no I/O. */
   readonly review?: (configuration: BackendConfiguration<Settings, Options>) => Objection[];
   /** Does no I/O. It is called again when the offering changes in Waldur. */

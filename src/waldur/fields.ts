@@ -6,6 +6,10 @@ export const Uuid = z
   .transform((text) => text.replaceAll('-', '').toLowerCase())
   .pipe(z.string().regex(/^[0-9a-f]{32}$/, 'expected a UUID'));
 
+export function dashed(hex: string): string {
+  return hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
 /** The UUID at the end of an object's URL. */
 export const UuidInUrl = z
   .string()

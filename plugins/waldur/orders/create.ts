@@ -1,4 +1,5 @@
 import {
+  dashed,
   BackendError,
   Uuid,
   z,
@@ -7,7 +8,6 @@ import {
   type Resource,
 } from 'waldur-site-agent/sdk';
 import { Mapping } from '../components.js';
-import { dashed } from '../ids.js';
 import type { Link } from '../link.js';
 import { listOrders, listOrdersOf } from '../target/orders.js';
 import type { TargetResource } from '../target/resources.js';

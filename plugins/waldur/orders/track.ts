@@ -1,5 +1,10 @@
-import { BackendError, hasStatus, type OrderRef, type Outcome } from 'waldur-site-agent/sdk';
-import { dashed } from '../ids.js';
+import {
+  dashed,
+  BackendError,
+  hasStatus,
+  type OrderRef,
+  type Outcome,
+} from 'waldur-site-agent/sdk';
 import { FAILED_STATES, type TargetOrder } from '../target/orders.js';
 
 /** Goes into the order on B. After a crash or a lost answer, this is how that order is found. */

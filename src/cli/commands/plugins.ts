@@ -22,7 +22,10 @@ export async function plugins(options: ConfigOptions): Promise<number> {
     if (plugin instanceof Error) {
       console.log(styleText('red', `error: ${plugin.message}`));
     } else {
-      const abilities = plugin.provides.map((capability) => ABILITIES[capability]);
+      const abilities = [
+        ...plugin.provides.map((capability) => ABILITIES[capability]),
+        ...Object.keys(plugin.commands ?? {}).map((name) => `agent ${name}`),
+      ];
       console.log(`${styleText('bold', plugin.name)} (${origin}): ${abilities.join(', ')}`);
     }
   }

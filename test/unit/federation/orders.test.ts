@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { dashed } from '../../../plugins/waldur/ids.js';
+import { dashed } from 'waldur-site-agent/sdk';
 import { limitComponent } from '../../support/config-file.js';
 import { createFederation } from '../../support/federation.js';
 

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { dashed } from '../../../plugins/waldur/ids.js';
+import { dashed } from 'waldur-site-agent/sdk';
 import { createFederation } from '../../support/federation.js';
 import { monthId } from '../../support/scene.js';
 

@@ -110,6 +110,23 @@ test('a plugin that cannot be used stops only its offerings, and is named', asyn
   expect(listing.stdout).toMatch(/^error: .*no licence/m);
 });
 
+test("a plugin's command is listed unloaded, and runs with its options", async () => {
+  const site = await siteUsing([]);
+  const commands = `commands: { greet: { options: [{ flags: '--config <file>', description: 'a file' }],
+    run: async ({ config }) => console.log('hello', config) } },`;
+  install(
+    site.modules,
+    'waldur-site-agent-polite',
+    `console.log('loaded');${moduleOf(definition('polite', commands))}`,
+    {
+      waldurSiteAgent: { commands: { greet: 'say hello' } },
+    },
+  );
+  const help = (await site.run(['--help'])).stdout;
+  expect([/greet +say hello/.test(help), help.includes('loaded')]).toEqual([true, false]);
+  expect((await site.run(['greet'])).stdout).toBe(`loaded\nhello ${site.configPath}\n`);
+});
+
 test("validate and schema know a plugin's settings and what it can do", async () => {
   const site = await siteUsing(['tape']);
   install(site.modules, 'waldur-site-agent-tape', moduleOf(definition('tape')));
