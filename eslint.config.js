@@ -56,7 +56,10 @@ export default defineConfig(
       ],
     },
   },
-  { files: ['test/**/*.ts', 'examples/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['test/**/*.ts', 'bench/**/*.ts', 'examples/**/*.ts', '*.ts'],
+    extends: [tseslint.configs.recommended],
+  },
   {
     // stompjs declares its plain option objects as classes.
     files: ['src/events/connection.ts'],
