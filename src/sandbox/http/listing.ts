@@ -36,7 +36,10 @@ export function list<Row>(call: Call, rows: Row[], listing: Listing<Row>): Answe
 /** Applies `field=`. If it names no known field, the whole object is kept. */
 export function keepFields(call: Call, object: JsonObject): JsonObject {
   const known = call.request.query.field?.filter((name) => Object.hasOwn(object, name)) ?? [];
-  return known.length > 0 ? Object.fromEntries(known.map((name) => [name, object[name]])) : object;
+  if (known.length === 0) return object;
+  const kept: JsonObject = {};
+  for (const name of known) kept[name] = object[name];
+  return kept;
 }
 
 export function parameter(call: Call, name: string): string | undefined {
@@ -56,7 +59,10 @@ function sort<Row>(call: Call, rows: Row[], { orderings }: Listing<Row>): Row[] 
   const read = orderings?.[wanted.replace(/^-/, '')];
   if (!read) return rows;
   const direction = wanted.startsWith('-') ? -1 : 1;
-  return rows.toSorted((a, b) => direction * (read(a).valueOf() - read(b).valueOf()));
+  return rows
+    .map((row) => ({ row, rank: direction * read(row).valueOf() }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ row }) => row);
 }
 
 function pageSize(call: Call): number {

@@ -22,8 +22,6 @@ export function projectFields(project: Project): JsonObject {
 /** What an order and a resource both say about where they belong. */
 export function placementFields(world: World, { offering, project }: Resource): JsonObject {
   return {
-    ...offeringFields(offering),
-    ...projectFields(project),
     offering: world.link('marketplace-public-offerings', offering),
     offering_type: offering.type,
     offering_shared: offering.shared,
@@ -37,5 +35,7 @@ export function placementFields(world: World, { offering, project }: Resource): 
     // These two name an object inside Waldur's own plugins, which an agent's offering never has.
     resource_uuid: null,
     resource_type: null,
+    ...offeringFields(offering),
+    ...projectFields(project),
   };
 }

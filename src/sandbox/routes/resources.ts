@@ -34,8 +34,6 @@ function hasReachedProvider({ orders }: Resource): boolean {
 
 export const RESOURCES: Listing<Resource> = {
   render: (world, resource) => ({
-    ...stampFields(world, 'marketplace-provider-resources', resource),
-    ...placementFields(world, resource),
     name: resource.name,
     slug: resource.slug,
     description: '',
@@ -50,7 +48,6 @@ export const RESOURCES: Listing<Resource> = {
     backend_metadata: resource.backendMetadata,
     endpoints: resource.endpoints,
     end_date: resource.endDate,
-    ...(world.isNewer && { end_date_updated_at: resource.endDateUpdatedAt }),
     project_end_date: resource.project.endDate,
     offering_slug: resource.offering.slug,
     offering_backend_id: resource.offering.backendId,
@@ -62,6 +59,10 @@ export const RESOURCES: Listing<Resource> = {
     error_traceback: resource.errorTraceback,
     last_sync: resource.lastSync,
     order_in_progress: renderOrderInProgress(world, resource),
+    // Spreads come last: Node 20 is many times slower to build a literal that starts with one.
+    ...stampFields(world, 'marketplace-provider-resources', resource),
+    ...placementFields(world, resource),
+    ...(world.isNewer && { end_date_updated_at: resource.endDateUpdatedAt }),
   }),
   filters: {
     ...STAMP_FILTERS,
