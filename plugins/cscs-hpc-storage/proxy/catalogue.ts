@@ -8,7 +8,7 @@ import type { Filters } from './query.js';
 
 /** Answers listings from a fresh read of Waldur. Nothing but GIDs is kept between them. */
 export class Catalogue {
-  readonly #reads = new Map<string, Promise<Inventory>>();
+  #reading: Promise<Inventory> | undefined;
 
   constructor(
     private readonly sources: Sources,
@@ -18,9 +18,10 @@ export class Catalogue {
   async list(filters: Filters): Promise<Page & { filters_applied: unknown }> {
     const { storage_system: system, data_type: dataType, status, state } = filters;
     const slugs = system ? [this.systems[system] ?? []].flat() : Object.values(this.systems);
-    const all = await this.#read(slugs);
+    const all = await this.#read();
     const resources = all.resources.filter(
       (resource) =>
+        slugs.includes(resource.offering_slug) &&
         (state ?? resource.state) === resource.state &&
         (dataType === undefined || dataType === dataTypeOf(resource)) &&
         (status === undefined || status === statusOf(resource)),
@@ -31,19 +32,16 @@ export class Catalogue {
     return { ...page, filters_applied: { ...filters, offering_slugs: slugs } };
   }
 
-  /** Requests that arrive while a read is under way share it. */
-  #read(slugs: readonly string[]): Promise<Inventory> {
-    const key = slugs.join(',');
-    const read =
-      this.#reads.get(key) ?? this.#readAfresh(slugs).finally(() => this.#reads.delete(key));
-    this.#reads.set(key, read);
-    return read;
+  /** Requests that arrive while a read is under way share it, whichever system they ask about. */
+  #read(): Promise<Inventory> {
+    this.#reading ??= this.#readAfresh().finally(() => (this.#reading = undefined));
+    return this.#reading;
   }
 
-  async #readAfresh(slugs: readonly string[]): Promise<Inventory> {
+  async #readAfresh(): Promise<Inventory> {
     const { waldur, log } = this.sources;
-    const rows =
-      slugs.length > 0 ? await readResources(waldur, { offering_slug: slugs.join(',') }, log) : [];
+    const slugs = Object.values(this.systems);
+    const rows = await readResources(waldur, { offering_slug: slugs.join(',') }, log);
     // Waldur ignores a filter that it cannot apply, and other offerings are not storage.
     return takeInventory(
       this.sources,

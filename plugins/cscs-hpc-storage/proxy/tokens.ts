@@ -12,9 +12,15 @@ export type Gate = (authorization: string | undefined) => Promise<string | undef
 
 export function keycloakGate(env: Environment, http: Http): Gate {
   const issuer = `${env.CSCS_KEYCLOAK_URL.replace(/\/+$/, '')}/realms/${encodeURIComponent(env.CSCS_KEYCLOAK_REALM)}`;
+  let lastReadAt = -Infinity;
   const keys = createRemoteJWKSet(new URL(`${issuer}/protocol/openid-connect/certs`), {
     cooldownDuration: READ_KEYS_AT_MOST_EVERY_MS,
     async [customFetch](url) {
+      // jose itself pauses only after a read that has succeeded.
+      if (Date.now() < lastReadAt + READ_KEYS_AT_MOST_EVERY_MS) {
+        throw new TransientError("Keycloak's keys could not be read a moment ago");
+      }
+      lastReadAt = Date.now();
       const { status, text } = await http({
         method: 'GET',
         url: new URL(url),

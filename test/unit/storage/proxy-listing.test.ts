@@ -242,8 +242,6 @@ describe('a malformed resource is skipped and logged', () => {
 
 describe('quotas', () => {
   test.each([
-    [{ size: 4.1 }, [4.1, 4.1, 5_453_000, 8_200_000]],
-    [{ size: 0.0000019 }, [0.0000019, 0.0000019, 2, 3]],
     [{ options: { hard_quota_space: 12, soft_quota_space: 1 } }, [10, 12, 13_300_000, 20_000_000]],
     [{ options: { soft_quota_inodes: 0, hard_quota_inodes: '500' } }, [10, 10, 0, 500]],
     [{ size: 0, options: { hard_quota_space: '2.5' } }, [0, 2.5, 0, 0]],
@@ -251,6 +249,16 @@ describe('quotas', () => {
     [{ limits: {} }, null],
   ])('%j gives %j', async (options, expected) => {
     expect(figures((await proxy.leafOf(addStorage(options))).quotas)).toEqual(expected);
+  });
+
+  test.each([
+    [4.1, [4.1, 4.1, 5_453_000, 8_200_000]],
+    [0.0000019, [0.0000019, 0.0000019, 2, 3]],
+  ])('%d TB is multiplied in decimal and cut to whole inodes', async (storage, expected) => {
+    // The OpenAPI document allows only whole limits, so the fraction is put in on the way out.
+    const rewrite = (rows) => rows.map((row) => ({ ...row, limits: { storage } }));
+    waldur.inject(RESOURCE_PAGES, { kind: 'rewrite', rewrite });
+    expect(figures((await proxy.leafOf(addStorage())).quotas)).toEqual(expected);
   });
 
   test('are written as floats', async () => {

@@ -132,11 +132,13 @@ describe('tokens', () => {
   test('while the issuer is down, a known key still works and an unknown one gets no data', async () => {
     const unknown = await issuer.token({}, await newSigningKey());
     expect(await statusWith(issuer.token())).toBe(200);
-    issuer.state.isDown = true;
+    Object.assign(issuer.state, { isDown: true, keyReads: 0 });
     await sleep(1100);
+    for (let sent = 0; sent < 20; sent++) await statusWith(unknown);
     const statuses = [await statusWith(unknown), await statusWith(issuer.token())];
     issuer.state.isDown = false;
     expect(statuses).toEqual([expect.toBeOneOf([401, 502]), 200]);
+    expect(issuer.state.keyReads).toBeLessThan(10);
   });
 
   test('health and the OpenAPI document need none', async () => {

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { BEHIND_PROXY, startHttpProxy, startSocksProxy } from '../../support/proxies.js';
+import { serveJson } from '../../support/storage-server.js';
 import { figures, LISTING, spawnProxy } from '../../support/storage.js';
 import { ownProxy, shareSite } from './scene.js';
 
@@ -54,10 +55,14 @@ test('proxies, the file system, inode factors, scope and user agent are as confi
 });
 
 test('only a whole /api is cut from the end of the URL', async () => {
-  const proxy = await ownProxy(site, { WALDUR_API_URL: `${waldur.url}/pia/api/` });
-  waldur.inject({}, { kind: 'status', status: 404 });
-  await proxy.get(LISTING);
-  expect(waldur.requests[0].path).toBe('/pia/api/marketplace-resources/');
+  const paths = [];
+  const server = await serveJson(({ url }) => {
+    paths.push(url.pathname);
+    return [200, []];
+  });
+  onTestFinished(server.stop);
+  await (await ownProxy(site, { WALDUR_API_URL: `${server.url}/pia/api/` })).list();
+  expect(paths).toEqual(['/pia/api/marketplace-resources/']);
 });
 
 test('development mode makes up the same ids at every start, and only for unknown projects', async () => {
@@ -89,7 +94,7 @@ test('development mode makes up the same ids at every start, and only for unknow
 });
 
 test.each([
-  ['WALDUR_API_TOKEN', { WALDUR_API_TOKEN: 'not-forty-hex-digits' }],
+  ['WALDUR_API_TOKEN', { WALDUR_API_TOKEN: '' }],
   ['STORAGE_SYSTEMS', { STORAGE_SYSTEMS: '{}' }],
   ['STORAGE_SYSTEMS', { STORAGE_SYSTEMS: '{"tape": "tape"}' }],
   ['INODE_HARD_COEFFICIENT', { INODE_HARD_COEFFICIENT: '1' }],

@@ -48,7 +48,11 @@ describe('reading Waldur', () => {
   test('requests that arrive together share a read, and a later one reads again', async () => {
     const resource = addStorage();
     waldur.inject({ ...RESOURCE_PAGES, times: 1 }, { kind: 'before', run: () => sleep(1000) });
-    const answers = await Promise.all([1, 2, 3].map((page) => proxy.list({ page, page_size: 1 })));
+    const answers = await Promise.all(
+      [{ page: 1 }, { page: 2, storage_system: 'capstor' }, { page: 3, data_type: 'store' }].map(
+        (query) => proxy.list({ ...query, page_size: 1 }),
+      ),
+    );
     expect(answers.map(({ resources }) => resources[0].target.targetType)).toEqual([
       'tenant',
       'customer',
