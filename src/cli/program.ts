@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { CommanderError, type Command } from 'commander';
 import { defineProgram } from './define.js';
 import { CommandFailure, exit, EXIT } from './exit.js';
@@ -23,6 +24,13 @@ async function execute(args: readonly string[]): Promise<number> {
   }
 }
 
+/** A pass leaves all that it read as garbage, and V8 would let the heap grow fourfold with it. */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 export async function main(args: readonly string[]): Promise<void> {
+  keepHeapSmall();
   await exit(await execute(args));
 }

@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { setFlagsFromString } from 'node:v8';
 import {
   BackendError,
   createHttp,
@@ -65,11 +64,6 @@ function gateOf(env: Environment, log: Logger): Gate {
   return () => Promise.resolve(undefined);
 }
 
-/** Each listing leaves all it read as garbage, and V8 would let the heap grow fourfold with it. */
-function keepHeapSmall(): void {
-  setFlagsFromString('--heap-growing-percent=30');
-}
-
 /** Serves until a signal ends it. */
 export async function runProxy(given: unknown, context: CommandContext): Promise<void> {
   const address = Options.safeParse(given).data;
@@ -84,7 +78,6 @@ export async function runProxy(given: unknown, context: CommandContext): Promise
   if (env.HPC_USER_DEVELOPMENT_MODE)
     log.warn('Development mode: unknown GIDs and UIDs are made up');
 
-  keepHeapSmall();
   const catalogue = new Catalogue(sourcesOf(env, context, log), env.STORAGE_SYSTEMS);
   const server = createServer(catalogue, gateOf(env, log), context.version, log);
   const stopped = Promise.race(['SIGTERM', 'SIGINT'].map((signal) => once(process, signal)));
