@@ -1,16 +1,10 @@
-import { commonSettings, essential, z, type BackendContext } from 'waldur-site-agent/sdk';
-
-const isHttpUrl = (text: string): boolean => /^https?:\/\//.test(text) && URL.canParse(text);
+import { commonSettings, essential, HttpUrl, z, type BackendContext } from 'waldur-site-agent/sdk';
 
 const text = (fallback: string, description: string): z.ZodDefault<z.ZodString> =>
   z.string().default(fallback).describe(description);
 
 export const settingsSchema = commonSettings.extend({
-  api_url: z
-    .string()
-    .trim()
-    .refine(isHttpUrl, 'must start with http:// or https://')
-    .describe("MUP's address. Only the scheme, host and port count."),
+  api_url: HttpUrl.describe("MUP's address. Only the scheme, host and port count."),
   username: z.string().min(1).describe("The agent's MUP account, for HTTP Basic authentication."),
   password: z.string().min(1).describe('The password of that account.'),
 

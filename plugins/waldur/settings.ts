@@ -1,6 +1,4 @@
-import { commonSettings, essential, Uuid, z } from 'waldur-site-agent/sdk';
-
-const isHttpUrl = (text: string): boolean => /^https?:\/\//.test(text) && URL.canParse(text);
+import { commonSettings, essential, HttpUrl, Uuid, z } from 'waldur-site-agent/sdk';
 
 /** Kept as it is spelt, since the agent's identity on B is named after the offering's. */
 const UuidText = z
@@ -15,11 +13,9 @@ const Source = z
 
 /** The backend and the username backend read the same `backend_settings`. */
 export const settingsSchema = commonSettings.extend({
-  target_api_url: z
-    .string()
-    .trim()
-    .refine(isHttpUrl, 'must start with http:// or https://')
-    .describe('B, the target Waldur of the [federation](federation.md), with or without `/api/`.'),
+  target_api_url: HttpUrl.describe(
+    'B, the target Waldur of the [federation](federation.md), with or without `/api/`.',
+  ),
   target_api_token: z
     .string()
     .trim()

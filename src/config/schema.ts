@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { HttpUrl } from '../sdk/settings.js';
 
 const LOG_LEVELS = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'] as const;
 const LogLevel = z.string().toUpperCase().pipe(z.enum(LOG_LEVELS));
@@ -6,14 +7,6 @@ const LogLevel = z.string().toUpperCase().pipe(z.enum(LOG_LEVELS));
 function isUrl(text: string, scheme: RegExp): boolean {
   return scheme.test(text) && URL.canParse(text);
 }
-
-const HttpUrl = z
-  .string()
-  .trim()
-  .refine(
-    (text) => isUrl(text, /^https?:\/\//),
-    'must be a URL that starts with http:// or https://',
-  );
 
 /** Text for which null and "" both mean "not set". */
 const Unset = z

@@ -3,7 +3,7 @@ import { probeBroker } from '../events/probe.js';
 import { apiToken } from '../events/queues.js';
 import { Ledger } from '../reconcile/ledger.js';
 import { isProviderToken } from '../reconcile/provider-token.js';
-import { asError, type Finding } from '../sdk/index.js';
+import { asError, failed, ok, warning, type Finding } from '../sdk/index.js';
 import { hasStatus } from '../waldur/errors.js';
 import type { OfferingRow } from '../waldur/offerings.js';
 import { listOpenOrders } from '../waldur/orders.js';
@@ -12,12 +12,6 @@ import type { Site } from './site.js';
 import { brokerUrl } from './subscription.js';
 
 const MAX_CLOCK_SKEW_SECONDS = 60;
-
-const ok = (subject: string, detail: string): Finding => ({ status: 'ok', subject, detail });
-
-function failed(subject: string, error: unknown, advice: string): Finding {
-  return { status: 'failed', subject, detail: asError(error).message, advice };
-}
 
 /** Checks all that an offering needs, and writes nothing. */
 export async function* diagnose(site: Site): AsyncGenerator<Finding> {
@@ -29,7 +23,7 @@ export async function* diagnose(site: Site): AsyncGenerator<Finding> {
   const offering = await site.refreshOffering().catch(asError);
   if (offering instanceof Error) {
     const advice = "Check waldur_offering_uuid, and that the token's user manages the offering.";
-    yield failed('Offering', offering, advice);
+    yield failed('Offering', offering.message, advice);
     return;
   }
   yield await checkRights(site, offering);
@@ -46,7 +40,7 @@ async function checkToken({ waldur }: Site): Promise<Finding> {
     const advice = hasStatus(error, 401, 403)
       ? 'The token is wrong or has expired. Put a current one in waldur_api_token.'
       : 'Check waldur_api_url, global_proxy, verify_ssl and any OIDC keys.';
-    return failed('Waldur', error, advice);
+    return failed('Waldur', asError(error).message, advice);
   }
 }
 
@@ -66,14 +60,17 @@ async function checkRights(site: Site, offering: OfferingRow): Promise<Finding> 
     ) {
       return ok('Rights', `the token is a provider's, and sees ${length} open order(s)`);
     }
-    return {
-      status: 'warning',
-      subject: 'Rights',
-      detail: 'the token cannot approve orders, write limits or metadata, or report past months',
-      advice: "For all of these, use the token of an owner of the provider's organisation.",
-    };
+    return warning(
+      'Rights',
+      'the token cannot approve orders, write limits or metadata, or report past months',
+      "For all of these, use the token of an owner of the provider's organisation.",
+    );
   } catch (error) {
-    return failed('Rights', error, "Give the token's user a role in the offering or its provider.");
+    return failed(
+      'Rights',
+      asError(error).message,
+      "Give the token's user a role in the offering or its provider.",
+    );
   }
 }
 
@@ -86,7 +83,7 @@ function checkComponents({ config }: Site, offering: OfferingRow): Finding[] {
       if (billing === undefined) return failed(subject, 'the offering in Waldur lacks it', advice);
       if (billing === accounting) return ok(subject, `Waldur bills it as ${billing}`);
       const detail = `Waldur bills it as ${billing}, but the file says ${accounting}`;
-      return { status: 'warning', subject, detail, advice };
+      return warning(subject, detail, advice);
     },
   );
 }
@@ -99,7 +96,7 @@ async function checkBroker(site: Site): Promise<Finding> {
     return ok('Broker', `${url} speaks STOMP`);
   } catch (error) {
     const advice = `Check that ${url} is right: stomp_ws_host, stomp_ws_port, stomp_ws_path, websocket_use_tls.`;
-    return failed('Broker', error, advice);
+    return failed('Broker', asError(error).message, advice);
   }
 }
 
@@ -113,7 +110,11 @@ async function* checkBackends(site: Site): AsyncGenerator<Finding> {
       const { backend } = await site.open(job, new Ledger(site.log, 'command'));
       yield* (await backend.diagnostics?.check()) ?? [];
     } catch (error) {
-      yield failed(BACKEND_KEYS[job], error, 'Correct the file; `agent validate` gives the line.');
+      yield failed(
+        BACKEND_KEYS[job],
+        asError(error).message,
+        'Correct the file; `agent validate` gives the line.',
+      );
     }
   }
 }

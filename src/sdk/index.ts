@@ -23,9 +23,9 @@ export {
   type State,
 } from './plugin.js';
 export type * from './plugin-command.js';
-export { commonSettings, essential, type CommonSettings } from './settings.js';
+export { commonSettings, essential, HttpUrl, type CommonSettings } from './settings.js';
 export { backendFactors, isMapped, toBackendLimits, toWaldurUsage } from './units.js';
-export { finding } from './finding.js';
+export { failed, finding, findings, ok, warning } from './finding.js';
 export { createHttp, type Http } from './http.js';
 export { groupBy } from './group-by.js';
 export {

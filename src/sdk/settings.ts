@@ -8,6 +8,15 @@ export function essential<Schema extends z.ZodType>(schema: Schema): Schema {
   return schema.meta({ ...schema.meta(), essential: true });
 }
 
+/** The address of a web service. */
+export const HttpUrl = z
+  .string()
+  .trim()
+  .refine(
+    (text) => /^https?:\/\//i.test(text) && URL.canParse(text),
+    'must be a URL that starts with http:// or https://',
+  );
+
 /** The `backend_settings` that mean the same for every backend. A plugin extends this schema. */
 export const commonSettings = z.object({
   allocation_prefix: essential(

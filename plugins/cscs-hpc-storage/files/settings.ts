@@ -1,6 +1,7 @@
 import {
   commonSettings,
   essential,
+  HttpUrl,
   z,
   type BackendContext,
   type Objection,
@@ -17,7 +18,6 @@ const OF_GROUPS = [
 
 const coefficient = (fallback: number, text: string): z.ZodDefault<z.ZodNumber> =>
   essential(z.number().positive().default(fallback)).describe(text);
-const HttpUrl = z.url({ protocol: /^https?$/, error: 'must start with http:// or https://' });
 
 export const settingsSchema = commonSettings.extend({
   output_directory: essential(z.string().min(1).default('cscs-storage-orders/')).describe(

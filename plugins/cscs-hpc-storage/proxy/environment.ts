@@ -1,12 +1,12 @@
-import { z } from 'waldur-site-agent/sdk';
+import { HttpUrl, z } from 'waldur-site-agent/sdk';
 import { DEFAULTS } from '../mapping/site.js';
 
 export const SYSTEMS = ['capstor', 'vast', 'iopsstor'] as const;
 
-const urlWith = (protocol: RegExp, error: string): z.ZodURL =>
-  z.url({ protocol, error: ({ input }) => (input === undefined ? undefined : error) });
-const HttpUrl = urlWith(/^https?$/, 'must be a URL that starts with http:// or https://');
-const ProxyUrl = urlWith(/^(https?|socks5h?)$/, 'must be a socks5, socks5h, http or https URL');
+const ProxyUrl = z.url({
+  protocol: /^(https?|socks5h?)$/,
+  error: 'must be a socks5, socks5h, http or https URL',
+});
 const Flag = z.stringbool({
   truthy: ['true', '1', 'yes', 'on', 'y', 't'],
   falsy: ['false', '0', 'no', 'off', 'n', 'f'],

@@ -1,12 +1,11 @@
 import { userInfo } from 'node:os';
-import { backendFactors, type Finding } from 'waldur-site-agent/sdk';
+import { backendFactors, failed, ok, warning, type Finding } from 'waldur-site-agent/sdk';
 import { configuredName, lowerCase, unique } from '../cluster/names.js';
 import { readQosNames } from '../cluster/qos.js';
 import { existingAccounts } from '../cluster/read.js';
 import { defaultAccount, rootAccount } from '../policy/hierarchy.js';
 import { configuredQos } from '../policy/status.js';
 import type { Site } from '../site.js';
-import { failed, ok, warning } from './finding.js';
 
 export function checkCluster({ slurm, offering }: Site, clusters: readonly string[]): Finding {
   const subject = 'cluster_name';

@@ -1,4 +1,4 @@
-import type { Finding } from 'waldur-site-agent/sdk';
+import { failed, findings, ok, warning, type Finding } from 'waldur-site-agent/sdk';
 import { clusterFlag, PROGRAMS } from '../cluster/commands.js';
 import { lowerCase, unique } from '../cluster/names.js';
 import { limitTypeOf } from '../periodic/request.js';
@@ -10,34 +10,33 @@ import {
   checkQos,
   checkRights,
 } from './accounting.js';
-import { failed, guarded, ok, warning } from './finding.js';
 
 /** Someone is waiting, and Slurm takes far longer to give up on a controller that is down. */
 const QUICKLY = { timeoutMs: 15_000 };
 
 async function checkPrograms({ slurm }: Site): Promise<Finding[]> {
   const advice = "Install Slurm's client programs, or set slurm_bin_path to their folder.";
-  const findings = PROGRAMS.map((program) =>
-    guarded(program, advice, async () => {
+  const checks = PROGRAMS.map((program) =>
+    findings(program, advice, async () => {
       const [version = ''] = await slurm.read(program, ['--version'], QUICKLY);
       if (/slurm/i.test(version)) return [ok(program, version)];
       return [warning(program, `${JSON.stringify(version)} is not a version of Slurm`, advice)];
     }),
   );
-  return (await Promise.all(findings)).flat();
+  return (await Promise.all(checks)).flat();
 }
 
 function checkAccounting(site: Site): Promise<Finding[]> {
   const advice = 'Check that slurmdbd and munge run, and that slurm.conf points to them.';
-  return guarded('slurmdbd', advice, async () => {
+  return findings('slurmdbd', advice, async () => {
     const rows = await site.slurm.show(['cluster'], ['Cluster']);
     return [
       ok('slurmdbd', 'answers'),
       checkCluster(site, rows.flat().map(lowerCase)),
-      ...(await guarded('Slurm rights', advice, () => checkRights(site))),
-      ...(await guarded('accounts', 'Check cluster_name.', () => checkAccounts(site))),
-      ...(await guarded('components', advice, () => checkComponents(site))),
-      ...(await guarded('QoS', advice, () => checkQos(site))),
+      ...(await findings('Slurm rights', advice, () => checkRights(site))),
+      ...(await findings('accounts', 'Check cluster_name.', () => checkAccounts(site))),
+      ...(await findings('components', advice, () => checkComponents(site))),
+      ...(await findings('QoS', advice, () => checkQos(site))),
     ];
   });
 }
@@ -55,7 +54,7 @@ function checkPartitions({ settings, offering }: Site, existing: readonly string
 
 function checkController(site: Site): Promise<Finding[]> {
   const advice = 'Start slurmctld, and check cluster_name. Removals and usage resets wait for it.';
-  return guarded('slurmctld', advice, async () => {
+  return findings('slurmctld', advice, async () => {
     const query = [...clusterFlag(site.slurm.cluster), '--all', '--oneliner', 'show', 'partition'];
     const lines = await site.slurm.read('scontrol', query, QUICKLY);
     const partitions = lines.flatMap((line) => /^PartitionName=(\S+)/.exec(line)?.[1] ?? []);
@@ -65,7 +64,7 @@ function checkController(site: Site): Promise<Finding[]> {
 
 function checkPeriodicLimits({ settings }: Site): Promise<Finding[]> {
   const subject = 'periodic_limits';
-  return guarded(subject, 'Correct periodic_limits.limit_type.', () =>
+  return findings(subject, 'Correct periodic_limits.limit_type.', () =>
     settings.periodic_limits?.enabled ? [ok(subject, limitTypeOf(settings))] : [],
   );
 }
