@@ -8,7 +8,8 @@ import {
   type PlannedChange,
 } from '../reconcile/preview.js';
 import { describeChore } from '../reconcile/upkeep.js';
-import { capability, upkeepRoles } from './reconciler.js';
+import { capability } from './capability.js';
+import { upkeepRoles } from './tasks.js';
 import type { Site } from './site.js';
 
 export interface Preview {

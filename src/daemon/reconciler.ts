@@ -1,4 +1,3 @@
-import type { Job, Role } from '../config/backends.js';
 import { answerImportRequests } from '../reconcile/imports.js';
 import { Ledger } from '../reconcile/ledger.js';
 import { recreateLost } from '../reconcile/members/recreate.js';
@@ -8,47 +7,12 @@ import type { Pass } from '../reconcile/pass.js';
 import { keepUp } from '../reconcile/upkeep.js';
 import { reportUsage } from '../reconcile/usage/report.js';
 import { assignUsernames } from '../reconcile/usernames.js';
-import { BackendError, type Backend } from '../sdk/index.js';
 import { uuidsOf, type Target } from '../waldur/targets.js';
+import { capability } from './capability.js';
 import type { JobMonitor } from './job-monitor.js';
 import type { Site } from './site.js';
+import { jobOf, taskOf, TASKS, upkeepRoles, type Task } from './tasks.js';
 import type { Cause } from './work-queue.js';
-
-/** In the order in which they run. A failure of one does not stop the next. */
-const TASKS = ['lost-allocations', 'orders', 'upkeep', 'members', 'imports', 'usage'] as const;
-type Task = (typeof TASKS)[number];
-
-function taskOf({ kind }: Target): Task {
-  if (kind === 'order') return 'orders';
-  return kind === 'project' || kind === 'resource' || kind === 'user' ? 'members' : kind;
-}
-
-/** The job whose process and backend look after a target. */
-export function jobOf(site: Site, target: Target): Job {
-  const task = taskOf(target);
-  if (task === 'imports') return site.leadJob;
-  return task === 'lost-allocations' || task === 'upkeep' ? 'members' : task;
-}
-
-/** What a timed pass of a job looks at. */
-export function targetsOf(site: Site, job: Job): Target[] {
-  const seesToImports = job === site.leadJob && site.config.resource_import_enabled;
-  return seesToImports ? [{ kind: job }, { kind: 'imports' }] : [{ kind: job }];
-}
-
-/** The backends whose upkeep is part of a whole membership pass. */
-export function upkeepRoles({ config }: Site): Role[] {
-  return config.backends.usernames instanceof Error ? ['members'] : ['usernames', 'members'];
-}
-
-export function capability<Name extends keyof Backend>(
-  backend: Backend,
-  name: Name,
-): NonNullable<Backend[Name]> {
-  const found = backend[name];
-  if (found === undefined) throw new BackendError(`the backend has no ${name} for this job`);
-  return found;
-}
 
 /** Hands a batch of targets to the tasks that they belong to. Timers and events both end up here. */
 export class Reconciler {

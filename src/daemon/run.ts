@@ -10,7 +10,8 @@ import type { Mode } from './mode-names.js';
 import { polled } from './modes.js';
 import { OfferingDaemon } from './offering-daemon.js';
 import { showPresence } from './presence.js';
-import { Reconciler, targetsOf } from './reconciler.js';
+import { Reconciler } from './reconciler.js';
+import { targetsOf } from './tasks.js';
 import { notifySystemd } from './systemd.js';
 import { VERSION } from './version.js';
 

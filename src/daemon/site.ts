@@ -17,13 +17,13 @@ import type {
   RemoteWaldur,
   State,
 } from '../sdk/index.js';
-import { readProjectDetails } from '../sdk/waldur.js';
 import { WaldurClient, type WaldurConnection } from '../waldur/client.js';
 import type { Credentials } from '../waldur/credentials.js';
 import { hasStatus } from '../waldur/errors.js';
 import { AgentIdentity } from '../waldur/identity.js';
 import type { Logger } from '../waldur/logger.js';
 import { findProviderUuid, getOffering, type OfferingRow } from '../waldur/offerings.js';
+import { readProjectDetails } from '../waldur/projects.js';
 import { TokenRights } from '../waldur/rights.js';
 import { componentsOf } from './components.js';
 import type { Host } from './host.js';

@@ -5,6 +5,7 @@ export type { Query } from '../waldur/client.js';
 export { hasStatus, WaldurError } from '../waldur/errors.js';
 export { dashed, DecimalText, fieldsOf, LimitMap, OptionalText, Uuid } from '../waldur/fields.js';
 export { attributesOf, listProfiles, type ProfileRow } from '../waldur/offering-users.js';
+export { ProjectDetails } from '../waldur/projects.js';
 export type { Logger } from '../waldur/logger.js';
 export type * from './allocation.js';
 export type * from './backend.js';
@@ -28,10 +29,4 @@ export { backendFactors, isMapped, toBackendLimits, toWaldurUsage } from './unit
 export { failed, finding, findings, ok, warning } from './finding.js';
 export { createHttp, type Http } from './http.js';
 export { groupBy } from './group-by.js';
-export {
-  ProjectDetails,
-  type RemoteAddress,
-  type RemoteSubscription,
-  type RemoteWaldur,
-  type WaldurApi,
-} from './waldur.js';
+export type * from './waldur.js';

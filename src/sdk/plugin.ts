@@ -1,10 +1,11 @@
 import type { z } from 'zod';
 import type { Logger } from '../waldur/logger.js';
+import type { ProjectDetails } from '../waldur/projects.js';
 import type { Backend, Capability } from './backend.js';
 import type { Component } from './component.js';
 import type { Http } from './http.js';
 import type { PluginCommand } from './plugin-command.js';
-import type { ProjectDetails, RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
+import type { RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
 
 /** The offering as Waldur describes it. */
 export interface Offering {

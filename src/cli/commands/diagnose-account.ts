@@ -2,7 +2,7 @@ import { styleText } from 'node:util';
 import { JOBS } from '../../config/backends.js';
 import type { OfferingConfig } from '../../config/offering.js';
 import type { Host } from '../../daemon/host.js';
-import { capability } from '../../daemon/reconciler.js';
+import { capability } from '../../daemon/capability.js';
 import { Site } from '../../daemon/site.js';
 import { inWords } from '../../reconcile/describe.js';
 import { Ledger } from '../../reconcile/ledger.js';

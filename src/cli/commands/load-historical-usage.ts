@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { capability } from '../../daemon/reconciler.js';
+import { capability } from '../../daemon/capability.js';
 import { Site } from '../../daemon/site.js';
 import { Ledger } from '../../reconcile/ledger.js';
 import { loadMonth, selectResources } from '../../reconcile/usage/history.js';

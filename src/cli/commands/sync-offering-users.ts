@@ -1,4 +1,4 @@
-import { capability } from '../../daemon/reconciler.js';
+import { capability } from '../../daemon/capability.js';
 import { assignUsernames } from '../../reconcile/usernames.js';
 import { BackendError } from '../../sdk/index.js';
 import { forEachOffering } from '../each-offering.js';

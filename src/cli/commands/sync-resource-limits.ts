@@ -1,4 +1,4 @@
-import { capability } from '../../daemon/reconciler.js';
+import { capability } from '../../daemon/capability.js';
 import { copyLimitsToWaldur } from '../../reconcile/members/copy-limits.js';
 import { forEachOffering } from '../each-offering.js';
 import type { CommonOptions } from '../options.js';

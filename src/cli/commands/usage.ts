@@ -1,4 +1,4 @@
-import { capability } from '../../daemon/reconciler.js';
+import { capability } from '../../daemon/capability.js';
 import { Site } from '../../daemon/site.js';
 import { Ledger } from '../../reconcile/ledger.js';
 import { explainBill, findResource, type Bill } from '../../reconcile/usage/bill.js';

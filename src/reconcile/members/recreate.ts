@@ -1,11 +1,12 @@
 import type { Provisioner } from '../../sdk/index.js';
 import { actOnResource } from '../../waldur/resources.js';
 import { applySteps, observeAll } from '../apply.js';
+import { judge } from '../judge.js';
 import type { Pass } from '../pass.js';
 import { readRosters } from './read-rosters.js';
 import { accessTo, toAllocation } from './roster.js';
 import { readScope, SYNCED_STATES } from './scope.js';
-import { judge } from './sync.js';
+
 import { reportErred } from './write-back.js';
 
 const TARGET = { kind: 'lost-allocations' } as const;

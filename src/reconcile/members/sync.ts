@@ -1,19 +1,11 @@
-import {
-  BackendError,
-  groupBy,
-  type Change,
-  type Outcome,
-  type Provisioner,
-} from '../../sdk/index.js';
+import { BackendError, groupBy, type Provisioner } from '../../sdk/index.js';
 import type { Target } from '../../waldur/targets.js';
 import { applySteps } from '../apply.js';
-import { describeChange, inWords } from '../describe.js';
+import { judge, type Result } from '../judge.js';
 import type { Pass } from '../pass.js';
 import type { Ruling } from './guard.js';
 import { planMembers, type SyncPlan } from './plan.js';
 import { reportErred, reportInStep, writeLimits } from './write-back.js';
-
-type Result = readonly [{ readonly change: Change }, Outcome];
 
 /** The plans, and the guard's ruling on their removals. Writes nothing. */
 export async function planGuardedMembers(
@@ -58,34 +50,4 @@ async function settle(pass: Pass, plan: SyncPlan, results: readonly Result[]): P
   if (limitsForWaldur) await tellWaldur(writeLimits(pass, row, limitsForWaldur));
   if (error) await tellWaldur(reportErred(pass, row, error));
   else if (isFinished) await tellWaldur(reportInStep(pass, plan));
-}
-
-export interface Verdict {
-  /** The failure that concerns the allocation as a whole, if any. */
-  readonly error: Error | undefined;
-  /** False while a change is still to be tried again. */
-  readonly isFinished: boolean;
-}
-
-/** Logs each change that was not made, and says what they amount to. */
-export function judge({ ledger }: Pass, target: Target, results: readonly Result[]): Verdict {
-  let error: Error | undefined;
-  let isFinished = true;
-  for (const [{ change }, outcome] of results) {
-    if (outcome.status === 'done') continue;
-    const description = describeChange(change);
-    ledger.unfinished(
-      [target],
-      `${description.allocation}: cannot ${inWords(description)}`,
-      outcome,
-    );
-    if (outcome.status !== 'failed') isFinished = false;
-    else if (!outcome.isWarning && concernsWholeAllocation(change)) error ??= outcome.error;
-  }
-  return { error, isFinished };
-}
-
-function concernsWholeAllocation(change: Change): boolean {
-  if (change.kind === 'adjust') return change.adjustment.bestEffort !== true;
-  return change.kind !== 'add-member' && change.kind !== 'remove-member';
 }
