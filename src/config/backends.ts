@@ -25,7 +25,7 @@ export type Role = keyof typeof BACKEND_KEYS;
 export type Job = Exclude<Role, 'usernames'>;
 export const JOBS: readonly Job[] = ['orders', 'members', 'usage'];
 
-export const DEFAULT_USERNAME_BACKEND = 'base';
+const DEFAULT_USERNAME_BACKEND = 'base';
 
 const NEEDED: Readonly<Record<Role, Capability>> = {
   orders: 'provisioner',

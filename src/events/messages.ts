@@ -5,7 +5,7 @@ import type { Target } from '../waldur/targets.js';
 import { PeriodicLimitsEvent, type PeriodicCommand } from './periodic-limits.js';
 
 /** An event only says where to look. What it claims is never acted on, so it may be late or repeat. */
-export interface Hint {
+interface Hint {
   readonly kind: 'hint';
   /** Empty for an event that concerns nothing the agent manages. */
   readonly targets: readonly Target[];

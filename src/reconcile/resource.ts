@@ -34,7 +34,7 @@ function statusOf({ paused, downscaled }: ResourceRow): Resource['status'] {
 /** The live resources that have a backend id. Waldur lets several have the same one. */
 export type Holders = (backendId: string) => readonly ResourceRow[];
 
-export function indexHolders(rows: readonly ResourceRow[]): Holders {
+function indexHolders(rows: readonly ResourceRow[]): Holders {
   const byId = groupBy(rows, (row) => row.backend_id.toLowerCase());
   return (backendId) => byId.get(backendId.toLowerCase()) ?? [];
 }

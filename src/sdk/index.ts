@@ -19,7 +19,6 @@ export {
   type BackendConfiguration,
   type BackendContext,
   type Objection,
-  type Offering,
   type Plugin,
   type State,
 } from './plugin.js';

@@ -8,7 +8,7 @@ import type { PluginCommand } from './plugin-command.js';
 import type { RemoteAddress, RemoteWaldur, WaldurApi } from './waldur.js';
 
 /** The offering as Waldur describes it. */
-export interface Offering {
+interface Offering {
   readonly uuid: string;
   readonly backendId: string;
   readonly partitions: readonly string[];

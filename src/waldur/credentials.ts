@@ -7,7 +7,7 @@ const OIDC_TIMEOUT_MS = 30_000;
 const RENEW_BEFORE_EXPIRY_SECONDS = 30;
 const DEFAULT_LIFETIME_SECONDS = 300;
 
-export interface OidcClient {
+interface OidcClient {
   readonly tokenUrl: string;
   readonly clientId: string;
   readonly clientSecret: string;

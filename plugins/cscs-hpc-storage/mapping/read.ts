@@ -13,7 +13,7 @@ import { StorageResource } from './resource.js';
 export const RESOURCE_FIELDS = fieldsOf(StorageResource);
 
 const Customer = z.object({ uuid: Uuid, slug: z.string(), name: OptionalText });
-export type Customer = z.infer<typeof Customer>;
+type Customer = z.infer<typeof Customer>;
 
 /** The resource's organisation, if its offering lists it. */
 export type Customers = (resource: StorageResource) => Customer | undefined;

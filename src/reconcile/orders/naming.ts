@@ -7,7 +7,7 @@ import { readHolders } from '../resource.js';
 type TakenIds = (candidates: readonly string[]) => Promise<ReadonlySet<string>>;
 
 /** The names that the offering's policy allows for a resource, best first. */
-export function candidateNames(pass: Pass, row: ResourceRow): string[] {
+function candidateNames(pass: Pass, row: ResourceRow): string[] {
   const { allocation_prefix: prefix, backend_id_max_retries: count } = pass.settings;
   const byProject = pass.offering.plugin_options.account_name_generation_policy === 'project_slug';
   const base = byProject ? row.project_slug : row.slug;

@@ -16,7 +16,7 @@ import { diffRules } from './plan.js';
 import { readStored } from './stored.js';
 
 /** By component type, with two decimals. */
-export type Figures = Record<string, string>;
+type Figures = Record<string, string>;
 
 export interface Bill {
   readonly account: string;
@@ -41,7 +41,7 @@ export async function findResource(
 }
 
 /** Rounds each part down, and gives the hundredths that are left to those that lost most. */
-export function apportion(parts: readonly Decimal[], total: Decimal): Decimal[] {
+function apportion(parts: readonly Decimal[], total: Decimal): Decimal[] {
   const rounded = parts.map((exact) => ({
     exact,
     figure: exact.toDecimalPlaces(2, Decimal.ROUND_DOWN),

@@ -6,8 +6,8 @@ import { slugify } from '../model/resources.js';
 import { newUuid, toHex } from '../model/uuid.js';
 import { store, type World } from '../model/world.js';
 
-export type ComponentOptions = { type: string } & Partial<Component>;
-export type OfferingOptions = Partial<Omit<Offering, 'components'>> & {
+type ComponentOptions = { type: string } & Partial<Component>;
+type OfferingOptions = Partial<Omit<Offering, 'components'>> & {
   components?: ComponentOptions[];
 };
 

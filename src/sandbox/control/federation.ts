@@ -16,7 +16,7 @@ import { createCustomer } from './catalogue.js';
 
 const IDENTITY_SOURCE = 'isd:test';
 
-export interface Consumer {
+interface Consumer {
   customer: Customer;
   user: User;
   token: string;

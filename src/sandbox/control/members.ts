@@ -15,7 +15,7 @@ import type {
 } from '../model/records.js';
 import { store, type World } from '../model/world.js';
 
-export type MemberOptions = {
+type MemberOptions = {
   offering: Offering;
   project: Project;
   role?: string;

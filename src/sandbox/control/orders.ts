@@ -3,8 +3,8 @@ import type { JsonObject, Limits, Order, OrderState, Plan, Resource } from '../m
 import { createResource, type ResourceOptions } from '../model/resources.js';
 import type { World } from '../model/world.js';
 
-export type CreateOptions = Omit<ResourceOptions, 'state'> & OrderOptions;
-export type RenewalOptions = OrderOptions & { endDate: string; months: number; limits?: Limits };
+type CreateOptions = Omit<ResourceOptions, 'state'> & OrderOptions;
+type RenewalOptions = OrderOptions & { endDate: string; months: number; limits?: Limits };
 
 export interface OrderControl {
   /** The new resource is `order.resource`. */

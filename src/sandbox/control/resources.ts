@@ -4,7 +4,7 @@ import { createResource, type ResourceOptions } from '../model/resources.js';
 import { rowsOfMonth, sumOf, writeTotal, writeUserUsage } from '../model/usage.js';
 import type { World } from '../model/world.js';
 
-export interface UsageSeed {
+interface UsageSeed {
   type: string;
   amount: number;
   /** As `2026-03`; the server's current month by default. */
@@ -12,7 +12,7 @@ export interface UsageSeed {
   users?: Record<string, number>;
 }
 
-export interface MonthUsage {
+interface MonthUsage {
   /** By component type. */
   totals: Record<string, number>;
   /** By username, then component type. */

@@ -28,7 +28,7 @@ export interface Subscription extends Stamped {
   readonly queues: Map<string, Queue>;
 }
 
-export interface Queue extends Stamped {
+interface Queue extends Stamped {
   name: string;
   offering: Offering;
   type: EventType;
