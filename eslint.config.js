@@ -6,7 +6,7 @@ import tseslint from 'typescript-eslint';
 const MAY_IMPORT = {
   waldur: [],
   events: ['waldur'],
-  sdk: ['waldur', 'events'],
+  sdk: ['waldur'],
   config: ['sdk', 'registry'],
   registry: ['sdk'],
   reconcile: ['waldur', 'sdk'],

@@ -6,7 +6,6 @@ import type { Pass } from '../pass.js';
 import { readRosters } from './read-rosters.js';
 import { accessTo, toAllocation } from './roster.js';
 import { readScope, SYNCED_STATES } from './scope.js';
-
 import { reportErred } from './write-back.js';
 
 const TARGET = { kind: 'lost-allocations' } as const;
