@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { loadavg } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { startSandbox } from '../src/sandbox/index.js';
 import { ROOT } from '../test/support/agent.js';
 import { dashed, figures, setStorageSite, startProxy } from '../test/support/storage.js';
+import { costOf, median } from './cost.js';
 
 const RESOURCES = 5000;
 const CUSTOMERS = 100;
@@ -18,8 +18,6 @@ const MAX_RATIO = 3;
 const MAX_MB = 200;
 /** A tenant and its customers come before the leaves. */
 const PARENTS = 1 + CUSTOMERS;
-
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
 /** A project for each resource, and an open order on every tenth. */
 function populate({ waldur, addProject, addStorage }) {
@@ -80,11 +78,6 @@ async function timeFloor({ url, requests, traffic }) {
   return median(JSON.parse(stdout));
 }
 
-function peakMbOf(pid) {
-  const [, kilobytes] = /VmHWM:\s+(\d+) kB/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'));
-  return (Number(kilobytes) * 1024) / 1e6;
-}
-
 async function measure(bench) {
   // The first listing also fetches every GID.
   const firstSeconds = await timeListing(bench, 0);
@@ -93,7 +86,7 @@ async function measure(bench) {
   for (let round = 0; round < ROUNDS; round++) inARow.push(await timeListing(bench, round));
   await Promise.all(Array.from({ length: AT_ONCE }, (_, round) => timeListing(bench, round)));
   const seconds = median(inARow);
-  const peakMb = peakMbOf(bench.proxy.pid);
+  const { peakMb } = costOf(bench.proxy.pid);
   return { floorSeconds, seconds, ratio: seconds / floorSeconds, peakMb, firstSeconds };
 }
 
