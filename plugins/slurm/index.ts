@@ -16,7 +16,7 @@ import { isPool } from './qos/templates.js';
 import { settingsSchema } from './settings.js';
 import type { Site } from './site.js';
 import { chargedAmong, chargeOptions, reviewCharges } from './usage/charge-settings.js';
-import { meterOf } from './usage/meter.js';
+import { SlurmMeter } from './usage/meter.js';
 
 export default definePlugin({
   name: 'slurm',
@@ -46,7 +46,7 @@ export default definePlugin({
     };
     return {
       provisioner: provisionerOf(site),
-      meter: meterOf(site),
+      meter: new SlurmMeter(site),
       periodicLimits: { apply: (settings) => applyPeriodic(site, settings) },
       upkeep: catalogueUpkeep(site),
       importer: { list: () => listImportable(site) },

@@ -3,13 +3,15 @@ import { until } from './slurm-processes.js';
 
 const TRES_IDS = { cpu: 1, mem: 2, node: 4, billing: 5, 'gres/gpu': 1001, 'gres/gpu:a100': 1002 };
 const NOT_HETEROGENEOUS = 4294967294;
-const [RUNNING, COMPLETED] = [1, 3];
+const [PENDING, RUNNING, COMPLETED] = [0, 1, 3];
 
 export interface PastJob {
   account: string;
   /** Needs an association on the account, but no Unix user. */
   user: string;
-  start: Date | string;
+  /** Leave it out for a job that is waiting, which then needs `submit`. */
+  start?: Date | string;
+  submit?: Date | string;
   /** Leave it out for a job that is still running. */
   end?: Date | string;
   /** Requested, such as `{ cpu: 4, mem: 8192 }`, with mem in MB. */
@@ -35,9 +37,9 @@ function jobRow(job, id, associationId, qosId) {
     id_job: id,
     id_assoc: associationId,
     account: job.account,
-    state: job.end ? COMPLETED : RUNNING,
-    time_submit: epoch(job.start),
-    time_eligible: epoch(job.start),
+    state: job.end ? COMPLETED : job.start ? RUNNING : PENDING,
+    time_submit: epoch(job.submit ?? job.start),
+    time_eligible: epoch(job.submit ?? job.start),
     time_start: epoch(job.start),
     time_end: epoch(job.end),
     tres_req: tresColumn(job.tres),
@@ -121,5 +123,7 @@ export function jobTools({ dir, command, sql }) {
     await sql(statements.join('\n'));
   }
 
-  return { sbatch, queue, waitForJob, insertJobs };
+  const deleteJobs = () => sql(`DELETE FROM ${CLUSTER}_job_table`);
+
+  return { sbatch, queue, waitForJob, deleteJobs, insertJobs };
 }

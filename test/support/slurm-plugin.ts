@@ -54,7 +54,13 @@ export function memoryState() {
 /** The SLURM plugin as the core sees it, with a few conveniences. */
 export function slurmBackend(
   binPath,
-  { components = undefined, offering = {}, state = memoryState(), ...settings } = {},
+  {
+    components = undefined,
+    offering = {},
+    state = memoryState(),
+    waldur = undefined,
+    ...settings
+  } = {},
 ) {
   const logged = [];
   const record = (...args) => logged.push(args.at(-1));
@@ -67,6 +73,7 @@ export function slurmBackend(
     offering: { uuid: '', backendId: '', partitions: [], pluginOptions: {}, ...offering },
     log: { debug: record, info: record, warn: record, error: record },
     state,
+    waldur,
     exclusive: (_name, work) => work(),
   });
 
@@ -102,7 +109,7 @@ export function slurmBackend(
   const look = async (resource) => (await provisioner.observe([resource]))[0];
   return {
     ...provisioner,
-    ...meter,
+    usage: meter.usage.bind(meter),
     ...capabilities,
     logged,
     attempt,

@@ -108,7 +108,7 @@ export async function startSlurm(options: SlurmOptions = {}) {
     if (ids.length > 0) await command('scancel', ids);
     await until('the queue to empty', async () => (await jobs.queue()).length === 0);
     await until('the cluster to empty', async () => {
-      await sql(`DELETE FROM ${CLUSTER}_job_table`);
+      await jobs.deleteJobs();
       await removeAll('cluster', 'Cluster', CLUSTER);
       await removeAccounts();
       await removeAll('qos', 'Name', 'normal');

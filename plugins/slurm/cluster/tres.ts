@@ -25,9 +25,9 @@ const isCountedInMegabytes = (tres: string): boolean => tres === 'mem' || tres.s
  */
 function readingOf(tres: string, digits: string, suffix: string): Reading {
   const isWhole = !digits.includes('.');
-  if (isWhole && suffix === '') return { value: BigInt(digits), slack: 0n };
   const base = isCountedInMegabytes(tres) ? MEGA : 0;
   const steps = suffix === '' ? 0 : SUFFIXES.indexOf(suffix) - base;
+  if (isWhole && steps === 0) return { value: BigInt(digits), slack: 0n };
   const value = BigInt(Decimal.pow(1024, steps).times(digits).trunc().toFixed());
   const isExact = isWhole || steps <= GIGA - MEGA;
   return { value, slack: isExact ? 0n : 1024n ** BigInt(steps - 1) - 1n };

@@ -1,3 +1,4 @@
+import type { Month } from 'waldur-site-agent/sdk';
 import { clusterFlag, unreadableRow, type Commands } from '../cluster/commands.js';
 import { commaLists, lowerCase } from '../cluster/names.js';
 import { parseTres, type Reading } from '../cluster/tres.js';
@@ -9,10 +10,11 @@ export interface Job {
   readonly user: string;
   readonly qos: string;
   readonly partition: string;
-  /** These three are cut to the window. */
+  /** These three are cut to the window, unless the query says otherwise. */
   readonly start: string;
   readonly end: string;
   readonly seconds: number;
+  readonly wasSuspended: boolean;
   readonly tres: ReadonlyMap<string, Reading>;
 }
 
@@ -23,24 +25,19 @@ export interface Basis {
   readonly hasEveryRun: boolean;
 }
 
-export interface JobQuery extends Basis {
-  readonly accounts: readonly string[];
+/** The jobs that were waiting or running at any time in a window. */
+export type JobQuery = Basis & {
   readonly start: Date;
   readonly end: Date;
   readonly qos?: readonly string[];
-}
+  readonly isUncut?: boolean;
+} & ({ readonly accounts: readonly string[] } | { readonly ids: readonly string[] });
 
 const SACCT_TIMEOUT_MS = 30 * 60_000;
 const ENVIRONMENT = { TZ: 'UTC', SLURM_TIME_FORMAT: 'standard' };
-const FLAGS = [
-  '--parsable2',
-  '--noheader',
-  '--noconvert',
-  '--truncate',
-  '--allocations',
-  '--allusers',
-];
-const ROW = /^(\d+)\|([^|]+)\|([^|]*)\|([^|]*)\|([^|]*)\|([^|]*)\|(\d{1,15})\|([^|]*)\|(.*)$/;
+const FLAGS = ['--parsable2', '--noheader', '--noconvert', '--allocations', '--allusers'];
+const ROW =
+  /^(\d+)\|([^|]+)\|([^|]*)\|([^|]*)\|([^|]*)\|([^|]*)\|(\d{1,15})\|([^|]*)\|([^|]*)\|(.*)$/;
 
 /** sacct reads and writes a time in its own zone. It runs in UTC, which has no ambiguous hour. */
 export const sacctTime = (time: Date): string => time.toISOString().slice(0, 19);
@@ -50,7 +47,7 @@ export const epochSeconds = (time: string): number => Date.parse(`${time}Z`) / 1
 
 function parseJob(line: string): Job {
   const [, id, account = '', qos = '', partition = '', ...rest] = ROW.exec(line) ?? [];
-  const [start = '', end = '', seconds = '', tres = '', user = ''] = rest;
+  const [start = '', end = '', seconds = '', suspended = '', tres = '', user = ''] = rest;
   if (id === undefined) throw unreadableRow('sacct', line);
   return {
     id,
@@ -61,8 +58,18 @@ function parseJob(line: string): Job {
     start,
     end,
     seconds: Number(seconds),
+    wasSuspended: /[1-9]/.test(suspended),
     tres: parseTres(tres),
   };
+}
+
+/** Cuts a run that was never suspended as sacct would, but leaves its end. */
+export function cutTo(month: Month, job: Job): Job {
+  const began = epochSeconds(job.start);
+  if (Number.isNaN(began)) return job;
+  const from = Math.max(began, month.start.getTime() / 1000);
+  const to = Math.min(began + job.seconds, month.end.getTime() / 1000);
+  return { ...job, start: sacctTime(new Date(from * 1000)), seconds: Math.max(0, to - from) };
 }
 
 /** Hands over each job as it is read, so that none need be kept. */
@@ -74,16 +81,21 @@ export async function streamJobs(
   const onLine = (line: string): void => {
     onJob(parseJob(line));
   };
-  for (const list of commaLists(query.accounts)) {
+  const selections =
+    'ids' in query
+      ? commaLists(query.ids).map((list) => `--jobs=${list}`)
+      : commaLists(query.accounts).map((list) => `--accounts=${list}`);
+  for (const selection of selections) {
     const args = [
       ...clusterFlag(slurm.cluster),
       ...FLAGS,
       `--starttime=${sacctTime(query.start)}`,
       `--endtime=${sacctTime(query.end)}`,
-      `--accounts=${list}`,
+      selection,
+      ...(query.isUncut ? [] : ['--truncate']),
       ...(query.hasEveryRun ? ['--duplicates'] : []),
       ...(query.qos ? [`--qos=${query.qos.join(',')}`] : []),
-      `--format=JobIDRaw,Account,QOS,Partition,Start,End,ElapsedRaw,${query.tres},User`,
+      `--format=JobIDRaw,Account,QOS,Partition,Start,End,ElapsedRaw,Suspended,${query.tres},User`,
     ];
     await slurm.read('sacct', args, { timeoutMs: SACCT_TIMEOUT_MS, env: ENVIRONMENT, onLine });
   }

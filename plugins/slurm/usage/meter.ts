@@ -11,74 +11,89 @@ import { isSafeName } from '../cluster/names.js';
 import { existingAccounts } from '../cluster/read.js';
 import { accountOf } from '../policy/hierarchy.js';
 import type { Site } from '../site.js';
+import { Book } from './book.js';
 import { chargeTariff } from './charges.js';
-import { streamJobs, type Job } from './jobs.js';
+import { streamJobs } from './jobs.js';
 import { merge, Tally } from './tally.js';
 import { plainTariff, type Tariff } from './tariff.js';
 
-type OnItem = (job: Job, amounts: Usage['total']) => void;
-
-async function tariffsOf(
+/** One for the plain components and one for those with charge rules, where there are any. */
+function tariffReaders(
   site: Site,
   resources: readonly Resource[],
   month: Month,
-): Promise<Tariff[]> {
+): (() => Promise<Tariff>)[] {
   return [
-    ...(site.components.length > 0 ? [plainTariff(site)] : []),
-    ...(site.charged.length > 0 ? [await chargeTariff(site, resources, month)] : []),
+    ...(site.components.length > 0 ? [() => Promise.resolve(plainTariff(site))] : []),
+    ...(site.charged.length > 0 ? [() => chargeTariff(site, resources, month)] : []),
   ];
 }
 
 /** Bills each job for the part of its time that lies in the month. */
-async function readUsage(
-  site: Site,
-  all: readonly Resource[],
-  month: Month,
-  onItem?: OnItem,
-): Promise<Map<string, Usage>> {
-  const resources = all.filter(({ backendId }) => isSafeName(backendId));
-  const accounts = resources.map(accountOf);
-  const tallies = new Map<Tariff, Tally>();
-  for (const tariff of await tariffsOf(site, resources, month)) {
-    const tally = new Tally();
-    await streamJobs(site.slurm, { ...tariff.basis, ...month, accounts }, (job) => {
-      const price = tariff.price(job);
-      tally.add(job, price);
-      if (price.size > 0) onItem?.(job, tariff.toAmounts(price));
-    });
-    tallies.set(tariff, tally);
+export class SlurmMeter implements Meter {
+  /** By the month's start, one for each tariff. */
+  readonly #books = new Map<number, Book[]>();
+
+  constructor(private readonly site: Site) {}
+
+  async usage(all: readonly Resource[], month: Month): Promise<Map<string, Usage>> {
+    const { slurm } = this.site;
+    const resources = all.filter(({ backendId }) => isSafeName(backendId));
+    const kept = this.#take(month);
+    const books: Book[] = [];
+    for (const [at, readTariff] of tariffReaders(this.site, resources, month).entries()) {
+      const book = kept[at] ?? new Book(slurm, month);
+      await book.update(resources, readTariff);
+      books.push(book);
+    }
+    // Asked last, so that it also shows that slurmdbd outlived sacct and knows the cluster.
+    const existing = await existingAccounts(slurm, resources.map(accountOf));
+    this.#books.set(month.start.getTime(), books);
+
+    const known = resources.filter((resource) => existing.has(accountOf(resource)));
+    return new Map(
+      known.map((one) => [one.backendId, merge(books.map((book) => book.usageOf(accountOf(one))))]),
+    );
   }
 
-  // Asked last, so that it also shows that slurmdbd outlived sacct and knows the cluster.
-  const existing = await existingAccounts(site.slurm, accounts);
-  const usageOf = (account: string): Usage =>
-    merge([...tallies].map(([tariff, tally]) => tally.usageOf(account, tariff)));
-  // The jobs of an account that has been removed can still be explained.
-  const known = resources.filter(
-    (resource) => onItem !== undefined || existing.has(accountOf(resource)),
-  );
-  return new Map(known.map((resource) => [resource.backendId, usageOf(accountOf(resource))]));
-}
+  /** Also for an account that has been removed, since its jobs stay. */
+  async explain(resource: Resource, month: Month): Promise<Explanation> {
+    const account = accountOf(resource);
+    if (!isSafeName(account))
+      throw new BackendError(`${account} cannot be the name of a Slurm account.`);
+    const items: UsageItem[] = [];
+    const parts: Usage[] = [];
+    for (const readTariff of tariffReaders(this.site, [resource], month)) {
+      const [tariff, tally] = [await readTariff(), new Tally()];
+      await streamJobs(
+        this.site.slurm,
+        { ...tariff.basis, ...month, accounts: [account] },
+        (job) => {
+          const { id, user, qos, partition } = job;
+          const price = tariff.price(job);
+          tally.add(job, price);
+          if (price.size > 0)
+            items.push({
+              job: id,
+              labels: { user, qos, partition },
+              amounts: tariff.toAmounts(price),
+            });
+        },
+      );
+      parts.push(Tally.usageOf([tally], account, tariff));
+    }
+    // An unknown cluster shows no jobs either, and this tells the two apart.
+    await existingAccounts(this.site.slurm, [account]);
+    return { total: merge(parts).total, items };
+  }
 
-async function explain(site: Site, resource: Resource, month: Month): Promise<Explanation> {
-  const items: UsageItem[] = [];
-  const usages = await readUsage(
-    site,
-    [resource],
-    month,
-    ({ id, user, qos, partition }, amounts) => {
-      items.push({ job: id, labels: { user, qos, partition }, amounts });
-    },
-  );
-  const usage = usages.get(resource.backendId);
-  if (!usage)
-    throw new BackendError(`${resource.backendId} cannot be the name of a Slurm account.`);
-  return { total: usage.total, items };
-}
-
-export function meterOf(site: Site): Meter {
-  return {
-    usage: (resources, month) => readUsage(site, resources, month),
-    explain: (resource, month) => explain(site, resource, month),
-  };
+  /** They are put back only after a good read, so that a whole one follows any outage. */
+  #take(month: Month): Book[] {
+    for (const [start, books] of this.#books) {
+      if (books.some((book) => book.isStale)) this.#books.delete(start);
+    }
+    const books = this.#books.get(month.start.getTime()) ?? [];
+    this.#books.delete(month.start.getTime());
+    return books;
+  }
 }

@@ -15,9 +15,20 @@ export class Tally {
     );
   }
 
-  usageOf(account: string, tariff: Tariff): Usage {
-    const byUser = [...(this.#accounts.get(account) ?? [])];
-    const total = byUser.reduce<Sums>((sum, [, own]) => addTo(sum, own), new Map());
+  delete(account: string): void {
+    this.#accounts.delete(account);
+  }
+
+  /** The sum over several, of different jobs. */
+  static usageOf(tallies: readonly Tally[], account: string, tariff: Tariff): Usage {
+    const sum = new Tally();
+    for (const [user, price] of tallies.flatMap((tally) => [
+      ...(tally.#accounts.get(account) ?? []),
+    ])) {
+      sum.add({ account, user }, price);
+    }
+    const byUser = [...(sum.#accounts.get(account) ?? [])];
+    const total = byUser.reduce<Sums>((all, [, own]) => addTo(all, own), new Map());
     // A job whose owner Slurm cannot name counts in the total alone.
     const named = byUser.filter(([user]) => user !== '');
     return {

@@ -7,7 +7,7 @@ import { readQueue } from '../../../plugins/slurm/cluster/queue.js';
 import { readOrganizations, readSubtrees } from '../../../plugins/slurm/cluster/read.js';
 import { partLeftAfter, readRawUsage } from '../../../plugins/slurm/cluster/shares.js';
 import { tresCatalogue } from '../../../plugins/slurm/cluster/tres.js';
-import { meterOf } from '../../../plugins/slurm/usage/meter.js';
+import { SlurmMeter } from '../../../plugins/slurm/usage/meter.js';
 import { allocation, component } from '../../support/slurm-plugin.js';
 import { mutated, noise } from './mutations.js';
 
@@ -34,7 +34,7 @@ async function readCpuMinutes(slurm) {
     charged: [],
     components: [component('cpu'), component('mem')],
   };
-  const usage = await meterOf(site).usage([allocation('a')], MONTH);
+  const usage = await new SlurmMeter(site).usage([allocation('a')], MONTH);
   return String(usage.get('a').total.get('cpu') ?? 0);
 }
 
@@ -89,7 +89,7 @@ describe.each([
   {
     name: 'jobs',
     sample:
-      '1|a|q|p|2026-01-02T00:00:00|Unknown|90|billing=2,cpu=2,mem=1.50G,node=1|ann\n2|a|q|p|None|None|60|cpu=1,mem=500M|ben',
+      '1|a|q|p|2026-01-02T00:00:00|Unknown|90|00:00:00|billing=2,cpu=2,mem=1.50G,node=1|ann\n2|a|q|p|None|None|60|00:00:00|cpu=1,mem=500M|ben',
     read: readCpuMinutes,
     value: '4',
     isSound: (minutes) => /^\d/.test(minutes),
