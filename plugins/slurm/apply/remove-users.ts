@@ -5,6 +5,7 @@ import { cancelJobs, readQueue, type QueuedJob } from '../cluster/queue.js';
 import type { Association } from '../cluster/tree.js';
 import { accountOf } from '../policy/hierarchy.js';
 import type { Batch, ChangeOf } from './batch.js';
+import { bundlesOf } from './bundles.js';
 import { moveDefaults } from './default-accounts.js';
 
 type Removal = ChangeOf<'remove-member' | 'terminate'>;
@@ -70,6 +71,17 @@ function selections(rows: readonly Association[], isRetry: boolean): string[][] 
   return (isRetry ? users : commaLists(users)).map((list) => [`name=${list}`]);
 }
 
+/** A first try with few commands for many accounts. */
+async function removeInBundles(batch: Batch, leaving: readonly Association[]): Promise<void> {
+  const { slurm } = batch.site;
+  const bundles = bundlesOf(batch.tree, leaving).filter(({ accounts }) => accounts.length > 1);
+  for (const { users, accounts } of bundles) {
+    const where = ['where', `name=${[...users].join(',')}`, `account=${accounts.join(',')}`];
+    await slurm.write(['remove', 'user', ...where, ...slurm.scope]);
+  }
+  if (bundles.length > 0) await batch.readBack();
+}
+
 /** Gives what Slurm said about each account. */
 async function removeAssociations(
   batch: Batch,
@@ -77,12 +89,14 @@ async function removeAssociations(
   isRetry: boolean,
 ): Promise<Map<string, string>> {
   const { slurm } = batch.site;
-  const leaving = removals.flatMap((removal) => rowsToRemove(batch, removal));
-  const stuck = await moveDefaults(batch.site, leaving);
+  const leaving = (): Association[] => removals.flatMap((removal) => rowsToRemove(batch, removal));
+  const stuck = await moveDefaults(batch.site, leaving());
+  const isReady = ({ user }: Association): boolean => isSafeName(user) && !stuck.has(user);
+  if (!isRetry) await removeInBundles(batch, leaving().filter(isReady));
   const terminations = removals.filter((removal) => removal.kind === 'terminate');
   const ending = new Set(terminations.map(({ resource }) => accountOf(resource)));
   const saidOf = new Map<string, string>();
-  for (const [account, rows] of groupBy(leaving, (row) => row.account)) {
+  for (const [account, rows] of groupBy(leaving(), (row) => row.account)) {
     const free = rows.filter((row) => !stuck.has(row.user));
     const commands = selections(free, isRetry);
     // A user whose name cannot be spelled out can only be removed along with everyone else.
@@ -120,7 +134,7 @@ export async function removeUsers(batch: Batch): Promise<void> {
       busy.push(...(await cancelElsewhere(batch, removals)));
     for (const removal of busy) hadJobs.add(removal);
     saidOf = await removeAssociations(batch, removals, isRetry);
-    await batch.readBack();
+    if (unfinished(batch).length > 0) await batch.readBack();
   }
   for (const removal of unfinished(batch)) {
     if (hadJobs.has(removal)) {

@@ -1,7 +1,7 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { asError, TransientError } from 'waldur-site-agent/sdk';
+import { asError, groupBy, TransientError } from 'waldur-site-agent/sdk';
 import { WRITE_TIMEOUT_MS, type Commands } from './commands.js';
 
 /** An account or a user's association. Options that are undefined are left out. */
@@ -35,6 +35,13 @@ function entryLines({ kind, name, parent, options }: LoadEntry): string {
   return `Parent - ${quoted(parent)}\n${kind} - ${[quoted(name), ...fields].join(':')}\n`;
 }
 
+/** slurmdbd renumbers its tree each time that the parent changes from one line to the next. */
+function inFastOrder(entries: readonly LoadEntry[]): LoadEntry[] {
+  const users = entries.filter(({ kind }) => kind === 'User');
+  const byParent = [...groupBy(users, ({ parent }) => parent).values()];
+  return [...entries.filter(({ kind }) => kind === 'Account'), ...byParent.flat()];
+}
+
 function cannotWrite(thrown: unknown): never {
   throw new TransientError(`Cannot write a file for sacctmgr: ${asError(thrown).message}`);
 }
@@ -51,7 +58,7 @@ export async function load(
   const folder = await mkdtemp(join(tmpdir(), 'waldur-slurm-')).catch(cannotWrite);
   try {
     const file = join(folder, 'load.cfg');
-    const text = `Cluster - ${quoted(cluster)}\n${entries.map(entryLines).join('')}`;
+    const text = `Cluster - ${quoted(cluster)}\n${inFastOrder(entries).map(entryLines).join('')}`;
     await writeFile(file, text, { mode: 0o600 }).catch(cannotWrite);
     const timeoutMs = WRITE_TIMEOUT_MS + entries.length * TIMEOUT_PER_ENTRY_MS;
     return await slurm.write(['load', `file=${file}`], timeoutMs);

@@ -140,3 +140,15 @@ describe('jobs', () => {
     ]);
   });
 });
+
+test('leavers of many accounts share commands, and nobody else goes with them', async () => {
+  const teams = { a: ['ann', 'ben'], b: ['ben', 'cat'], c: ['dan', 'eve'], d: ['ann', 'fay'] };
+  const [a, b, c, d] = Object.entries(teams).map(([name, team]) => allocation(name, team));
+  const agent = backend();
+  await agent.perform(...[a, b, c, d].map((one) => create(one)));
+  slurm.clearCalls();
+  await agent.perform(leave(a, 'ann'), leave(b, 'ben'), leave(c, 'dan'), leave(d, 'fay'));
+  expect(slurm.writes()).toHaveLength(2);
+  const left = await Promise.all([a, b, c, d].map(async (one) => (await agent.look(one)).members));
+  expect(left).toEqual([['ben'], ['cat'], ['eve'], ['ann']]);
+});
