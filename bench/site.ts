@@ -25,7 +25,13 @@ export async function using(starting, work) {
 }
 
 /** An empty cluster, a Waldur where `size` Create orders wait, and a configuration for the two. */
-export async function startSite({ size, stalls = false, rabbit = undefined, settings = {} }) {
+export async function startSite({
+  size,
+  stalls = false,
+  rabbit = undefined,
+  settings = {},
+  globals = {},
+}) {
   const slurm = await startSlurm({ stalls });
   const waldur = await startSandbox({ latencyMs: LATENCY_MS, broker: rabbit?.broker });
   const offering = waldur.addOffering({ components: [{ type: 'cpu' }, { type: 'mem' }] });
@@ -48,7 +54,7 @@ export async function startSite({ size, stalls = false, rabbit = undefined, sett
     },
   });
   const configPath = join(folder, 'config.yaml');
-  writeConfig(configPath, { offerings: [entry] });
+  writeConfig(configPath, { ...globals, offerings: [entry] });
 
   return {
     size,
@@ -61,7 +67,7 @@ export async function startSite({ size, stalls = false, rabbit = undefined, sett
     env: privateFolders(folder),
     /** From then on the polling modes leave orders and members alone. */
     turnEventsOn: () =>
-      writeConfig(configPath, { offerings: [{ ...entry, ...eventKeys(rabbit) }] }),
+      writeConfig(configPath, { ...globals, offerings: [{ ...entry, ...eventKeys(rabbit) }] }),
     async stop() {
       await Promise.all([waldur.stop(), slurm.stop()]);
       rmSync(folder, { recursive: true, force: true });
