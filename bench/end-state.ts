@@ -13,8 +13,11 @@ const inMegabytes = (row) =>
 function wantedRows(resource) {
   const { customer, project, allocation, limits } = accountsOf(resource);
   const qos = resource.paused ? 'paused' : 'normal';
+  const organisation = `${customer}||root|normal|`;
+  // An organisation's account outlives its allocations.
+  if (resource.state === 'Terminated') return [organisation];
   return [
-    `${customer}||root|normal|`,
+    organisation,
     `${project}||${customer}|normal|`,
     `${allocation}||${project}|${qos}|${limits}`,
     ...teamOf(resource).flatMap((user) => [
@@ -26,8 +29,7 @@ function wantedRows(resource) {
 
 /** Slurm must hold just the accounts, members, QoS and limits that Waldur asks for. */
 export async function checkTree(slurm, resources) {
-  const live = resources.filter(({ state }) => state !== 'Terminated');
-  const wanted = new Set(live.flatMap(wantedRows));
+  const wanted = new Set(resources.flatMap(wantedRows));
   const format = 'format=Account,User,ParentName,QOS,GrpTRESMins';
   const rows = await slurm.sacctmgr('show', 'assoc', format);
   // Root is everyone's default account, where those who have left may stay.

@@ -2,6 +2,7 @@
 import { availableParallelism, loadavg } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import { startRabbitMq } from '../test/support/rabbitmq.js';
+import ensureSystemPackages from '../test/support/system-packages.js';
 import { events, manyJobs, provision, reports, startUp, syncs } from './scenario.js';
 import { startSite, using } from './site.js';
 import { benchStorage } from './storage.js';
@@ -44,6 +45,7 @@ async function benchSize(size, rabbit) {
   await using(startSite({ size, ...stalls }), (site) => provision(site, record, stalls));
 }
 
+ensureSystemPackages();
 const machine = { node: process.version, cores: availableParallelism(), load: loadavg()[0] };
 console.error(HEADING);
 await using(startRabbitMq(), async (rabbit) => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runAgent } from '../../test/support/agent.js';
 import { startRabbitMq } from '../../test/support/rabbitmq.js';
+import ensureSystemPackages from '../../test/support/system-packages.js';
 import { quiet } from '../activity.js';
 import { withDaemon } from '../agent.js';
 import { costOf } from '../cost.js';
@@ -97,6 +98,7 @@ async function soak(site, rabbit, agent) {
   assert.ok(isLevel, 'The memory is not level');
 }
 
+ensureSystemPackages();
 await using(startRabbitMq(), (rabbit) =>
   using(startSite({ size: SIZE, rabbit, ...CONFIGURATION }), async (site) => {
     await site.slurm.sacctmgr('add', 'qos', 'paused');

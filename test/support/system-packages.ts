@@ -52,7 +52,7 @@ export default function ensureSystemPackages() {
           'Install them, or run this as root on Debian. `npm run test:unit` needs only Node.',
       );
     }
-    console.log(`Installing ${missing.join(', ')}; no service is started.`);
+    console.error(`Installing ${missing.join(', ')}; no service is started.`);
     withoutStartingServices(() => {
       aptGet('update');
       aptGet('install', '--no-install-recommends', ...missing);
