@@ -3,10 +3,10 @@ import { accountsOf, teamOf } from './workload.js';
 
 const MOST_SHOWN = 10;
 
-/** Slurm shortens round amounts of memory, as in 12000G. */
+/** Slurm shortens round amounts of memory, as in 12000G or 22.50T. */
 const inMegabytes = (row) =>
   row.replace(
-    /mem=(\d+)([MGTP])/,
+    /mem=([\d.]+)([MGTP])/,
     (_, amount, unit) => `mem=${amount * 1024 ** 'MGTP'.indexOf(unit)}`,
   );
 

@@ -10,7 +10,7 @@ import { commandsOf, type DeclaredCommand } from './commands.js';
 import { loadSource } from './load.js';
 import { installedSources, listedSource, type Source } from './packages.js';
 
-export interface Shelf {
+interface Shelf {
   readonly names: readonly string[];
   /** Throws if a plugin that has this name, or may have it, cannot be used. */
   load(name: string): Promise<Plugin | undefined>;

@@ -11,7 +11,7 @@ const SEED = process.env.FAULT_SEED ?? '1';
 export const SWEEP_TIMEOUT_MS = IS_WHOLE ? 3_600_000 : 180_000;
 
 /** The nth call of one name, counted from 1. Calls that overlap have no fixed overall order. */
-export interface Point {
+interface Point {
   call: string;
   nth: number;
 }

@@ -7,7 +7,7 @@ export const RESOURCE_PAGES = { path: /\/marketplace-resources\/$/ };
 
 export const dashed = ({ uuid }) => uuid.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 export const idsOf = (entries) => entries.map(({ itemId }) => itemId);
-export const isLeaf = ({ target }) => ['project', 'user'].includes(target.targetType);
+const isLeaf = ({ target }) => ['project', 'user'].includes(target.targetType);
 /** Soft and hard space, then soft and hard inodes. */
 export const figures = (quotas) => quotas?.map(({ quota }) => quota) ?? quotas;
 
