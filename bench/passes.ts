@@ -1,9 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { quiet, watchActivity } from './activity.js';
 import { runOnce, withDaemon } from './agent.js';
 import { costOf } from './cost.js';
 import { medianOf } from './floors.js';
 
 const ORDER_TIMEOUT_MS = 600_000;
+/** V8 gives the memory of a pass back only after some 20 s without work. */
+const IDLE_MS = 30_000;
 /** The status is written once a second, so the counts are taken well between two passes. */
 const SHORT_REPORT_PERIOD = { WALDUR_SITE_AGENT_REPORT_PERIOD_MINUTES: '0.05' };
 export const NO_ORDER_POLLING = { WALDUR_SITE_AGENT_ORDER_PROCESS_PERIOD_MINUTES: '600' };
@@ -49,10 +52,9 @@ export function orderByEvent(site) {
     const [activity, before] = [watchActivity(site), costOf(pid)];
     await placeOrder(project);
     await quiet(site);
-    return {
-      order: { ...figures(activity()), ...costSince(before, pid) },
-      idleMb: costOf(pid).residentMb,
-    };
+    const order = { ...figures(activity()), ...costSince(before, pid) };
+    await sleep(IDLE_MS);
+    return { order, idleMb: costOf(pid).residentMb };
   });
 }
 

@@ -1,5 +1,5 @@
 const NAME_WIDTH = 30;
-const COLUMN_WIDTH = 11;
+const COLUMN_WIDTH = 12;
 
 const fixed = (value, digits) => value?.toFixed(digits) ?? '';
 const withWrites = (count, writes) => (count === undefined ? '' : `${count} (${writes})`);
@@ -19,7 +19,7 @@ const line = (name, cells, targets) =>
   `${name.padEnd(NAME_WIDTH)}${cells.map((cell) => cell.padStart(COLUMN_WIDTH)).join('')}  ${targets}`;
 
 const verdict = ({ figure, value, most, isMet }) =>
-  `${figure} ${Number(value.toFixed(2))} ${isMet ? `<= ${most} met` : `> ${most} NOT MET`}`;
+  `${figure} ${Number(value.toPrecision(4))} ${isMet ? `<= ${most} met` : `> ${most} NOT MET`}`;
 
 export const HEADING = line('Pass (writes in brackets)', Object.keys(COLUMNS), 'Targets');
 
