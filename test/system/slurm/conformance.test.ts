@@ -1,7 +1,6 @@
 import { test } from 'vitest';
 import plugin from '../../../plugins/slurm/index.js';
 import { conformance } from '../../../src/testing/index.js';
-import { monthId } from '../../support/scene.js';
 import { slurm, useSlurm } from './cluster.js';
 
 useSlurm();
@@ -16,7 +15,8 @@ function start() {
     lose: (account) => slurm.sacctmgr('remove', 'account', 'where', `name=${account}`),
     charge(account, user) {
       jobs++;
-      const [start, end] = ['00', '01'].map((minute) => `${monthId()}-01T00:${minute}:00Z`);
+      // It has just ended: a record that comes late would wait for the daily whole read.
+      const [start, end] = [new Date(Date.now() - 60_000), new Date()];
       return slurm.insertJobs([{ account, user, start, end, tres: { cpu: 4 } }]);
     },
   };

@@ -44,7 +44,7 @@ describe.each([
   {
     name: 'associations',
     sample:
-      '2|c1|a||root||normal|||1|cpu=60,mem=1.50T|gres/gpu=2|\n3|c1|a|ann||p1|normal|||parent|||cpu=1K',
+      '2|c1|a||root||normal|||1|5|cpu=60,mem=1.50T|gres/gpu=2|\n3|c1|a|ann||p1|normal|||parent||||cpu=1K',
     read: async (slurm) => (await readSubtrees(slurm, ['a'])).users('a'),
     value: ['ann'],
   },
@@ -116,7 +116,7 @@ test('a tree can be walked even if its clusters nest the same accounts in opposi
   const links = fc.array(fc.record({ account: name, parent: name }), { minLength: 1 });
   const property = fc.asyncProperty(links, name, async (rows, top) => {
     const lines = rows.map(
-      ({ account, parent }, id) => `${id}|c${id}|${account}||${parent}||||||||`,
+      ({ account, parent }, id) => `${id}|c${id}|${account}||${parent}|||||||||`,
     );
     const tree = await readSubtrees(printing(lines.join('\n')), [top]);
 
